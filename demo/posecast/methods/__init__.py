@@ -1,0 +1,1 @@
+"""The ways of forecasting, and the contract that they share."""

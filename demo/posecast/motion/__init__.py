@@ -1,0 +1,1 @@
+"""The skeleton, its motion, and readers of motion capture."""

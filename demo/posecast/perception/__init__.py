@@ -1,0 +1,1 @@
+"""From frames to a 3D body on a floor."""

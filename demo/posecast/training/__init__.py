@@ -1,0 +1,1 @@
+"""Training and evaluation. Forecasting never imports this."""
