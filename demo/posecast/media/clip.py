@@ -1,0 +1,151 @@
+"""Moving pictures, through PyAV."""
+
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from pathlib import Path
+
+import av
+from av.container import InputContainer
+from av.video.frame import VideoFrame
+from av.video.stream import VideoStream
+
+from posecast.errors import InputError
+from posecast.media import limits
+from posecast.media.container import open_video, unreadable
+from posecast.media.frames import Frame, Media, check_window, shrunk_size
+from posecast.media.upright import Converter, Orientation, square_pixel_size
+
+_ROUNDING = 1e-6  # seconds: a bound that is a frame's time includes that frame
+_DECODER_THREADS = 2  # each holds frames of its own, so "one for each core" would unbound memory
+
+_Stamped = tuple[float, VideoFrame]
+
+
+class Clip(Media):
+    def __init__(self, path: Path) -> None:
+        self.path, self.kind, self.warnings = path, "clip", []
+        with open_video(path) as (container, stream):
+            stated = _stated_duration(container, stream)
+            if stated is not None and stated > limits.MAX_SECONDS:
+                raise self._too_long()
+            first = next(self._decode(container, stream), None)
+            if first is None:
+                raise unreadable(path)
+            self._zero, frame = first
+            self._orientation = Orientation.of(frame)
+            aspect = float(stream.sample_aspect_ratio or 1)
+            self.size = self._orientation.turned(square_pixel_size(frame.width, frame.height, aspect))
+            if stated is not None and container.format.name.startswith("matroska") and stated > self._zero:
+                stated -= self._zero  # Matroska states where the clip ends, not how long it is
+            self.duration = stated
+
+    def frames(
+        self, start: float = 0.0, end: float | None = None, longest_side: int | None = None, min_step: float = 0.0
+    ) -> Generator[Frame, None, None]:
+        check_window(start, end)
+        convert = Converter(self._orientation, shrunk_size(self.size, longest_side))
+        kept: float | None = None
+        time = 0.0
+        with closing(self._read_from(start)) as frames:
+            for time, frame in frames:
+                if end is not None and time > end + _ROUNDING:
+                    if kept is None:
+                        raise InputError(f"No frame lies between {start:g} and {end:g} s: read a longer stretch.")
+                    return
+                if time > limits.MAX_SECONDS:
+                    raise self._too_long()
+                if time >= start - _ROUNDING and (kept is None or time - kept >= min_step):
+                    kept = time
+                    yield Frame(time, convert(frame))
+        if kept is None:
+            raise InputError(f"The clip's last frame is at {time:.2f} s, so it cannot be read from {start:g} s.")
+
+    def _read_from(self, start: float) -> Generator[_Stamped, None, None]:
+        """Every frame from some point before `start`, with its time."""
+        # Where there is no index, a seek may fail or land too late: try further back, and at last not at all.
+        for target in [*(start - margin for margin in (0.0, 15.0) if start > margin), None]:
+            with open_video(self.path) as (container, stream):
+                stream.thread_type, stream.thread_count = "AUTO", _DECODER_THREADS
+                if target is not None and not _seek(container, stream, self._zero + target):
+                    continue
+                last, span = None, 0.0
+                for stamp, frame in self._decode(container, stream):
+                    time = round(stamp - self._zero, 6)
+                    if last is None and target is not None and time > start + _ROUNDING:
+                        break
+                    span = max(span, _frame_seconds(frame, stream), 0.0 if last is None else time - last)
+                    last = time
+                    yield time, frame
+                if last is not None:
+                    if self.duration is not None and self.duration - last > 2 * span + 0.25:
+                        self.warn(f"The clip is cut off: only {last:.1f} of its {self.duration:.1f} s could be read.")
+                    return
+
+    def _decode(self, container: InputContainer, stream: VideoStream) -> Iterator[_Stamped]:
+        """Frames with strictly rising stamps, in seconds on the file's own clock."""
+        # AVI has no presentation stamps, and those that FFmpeg makes up are out of order around B-frames.
+        in_stored_order = container.format.name == "avi"
+        last: float | None = None
+        step = shift = 0.0
+        for frame in self._surviving_frames(container, stream):
+            ticks = frame.dts if in_stored_order else frame.pts
+            if ticks is None or stream.time_base is None:
+                stamp = 0.0 if last is None else last + step
+            else:
+                stamp = float(ticks * stream.time_base) + shift
+            if last is not None and stamp < last - 1.0:  # recordings joined end to end: the clock starts again
+                shift, stamp = shift + last + step - stamp, last + step
+            if last is None or stamp > last + _ROUNDING:
+                step = _frame_seconds(frame, stream) if last is None else stamp - last
+                last = stamp
+                yield stamp, frame
+
+    def _surviving_frames(self, container: InputContainer, stream: VideoStream) -> Iterator[VideoFrame]:
+        damaged = "Part of the clip is damaged or cut off, and was skipped."
+        try:
+            for packet in container.demux(stream):
+                if packet.is_corrupt:
+                    self.warn(damaged)
+                if packet.size == 0:  # a repeated frame; a decoder would take it for the end
+                    continue
+                try:
+                    yield from stream.decode(packet)
+                except av.FFmpegError:
+                    self.warn(damaged)
+        except (av.FFmpegError, IndexError):
+            self.warn(damaged)
+        try:
+            yield from stream.decode(None)
+        except av.FFmpegError:
+            self.warn(damaged)
+
+    def _too_long(self) -> InputError:
+        return InputError(f"{self.path.name} is over the limit of {limits.MAX_SECONDS / 60:g} minutes: trim it.")
+
+
+def _stated_duration(container: InputContainer, stream: VideoStream) -> float | None:
+    if container.format.name == "avi" and stream.frames and stream.time_base:
+        return float(stream.frames * stream.time_base)  # FFmpeg scales the duration down to what a cut file holds
+    if stream.duration and stream.time_base:
+        return float(stream.duration * stream.time_base)
+    try:  # Matroska's own duration is that of its longest track, which may be the sound
+        hours, minutes, seconds = map(float, stream.metadata["DURATION"].split(":"))
+        return 3600 * hours + 60 * minutes + seconds or None
+    except (KeyError, ValueError):
+        return container.duration / av.time_base if container.duration else None
+
+
+def _frame_seconds(frame: VideoFrame, stream: VideoStream) -> float:
+    if frame.duration and stream.time_base:
+        return float(frame.duration * stream.time_base)
+    return 1 / float(stream.guessed_rate or 30)
+
+
+def _seek(container: InputContainer, stream: VideoStream, stamp: float) -> bool:
+    if stream.time_base is None or container.format.name == "gif":  # a GIF's frames are drawn over each other
+        return False
+    try:
+        container.seek(int(stamp / stream.time_base), stream=stream)
+    except (av.FFmpegError, OverflowError):
+        return False
+    return True

@@ -1,0 +1,57 @@
+"""Open a video file so that FFmpeg reads that file and nothing else."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import av
+from av.container import InputContainer
+from av.stream import Disposition
+from av.video.stream import VideoStream
+
+from posecast.errors import InputError
+from posecast.media import limits
+
+# Playlists and scripts (HLS, DASH, concat, SDP) are not among the formats, and no protocol is allowed at all.
+_OPTIONS = {"format_whitelist": "mov,matroska,avi,gif,mpegts,mpeg,flv,asf,ogg", "protocol_whitelist": "none"}
+_SIGNATURES = ((4, b"ftyp"), (4, b"moov"), (4, b"mdat"), (0, b"\x1aE\xdf\xa3"), (8, b"AVI "), (0, b"GIF8"))
+
+
+@contextmanager
+def open_video(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
+    # Through a descriptor, FFmpeg never learns the name, which it would read as a format or a protocol.
+    with path.open("rb") as named, open(named.fileno(), "rb", buffering=0, closefd=False) as file:
+        try:
+            container = av.open(file, "r", container_options=_OPTIONS, metadata_errors="ignore")
+        except (av.FFmpegError, OSError) as error:
+            raise unreadable(path) from error
+        with container:
+            yield container, _main_stream(container, path)
+
+
+def unreadable(path: Path) -> InputError:
+    with path.open("rb") as file:
+        head = file.read(16)
+    if any(head.startswith(mark, at) for at, mark in _SIGNATURES):
+        return InputError(f"{path.name} is damaged or cut off, so that no frame can be read: copy or export it again.")
+    return InputError(
+        f"{path.name} is not a photo or a clip that posecast reads: use JPEG, PNG, WebP, HEIC, AVIF, "
+        "MP4, MOV, WebM, MKV, AVI or GIF."
+    )
+
+
+def _main_stream(container: InputContainer, path: Path) -> VideoStream:
+    streams = [stream for stream in container.streams.video if not stream.disposition & Disposition.attached_pic]
+    if not streams:
+        if container.streams.audio:
+            raise InputError(f"{path.name} has sound but no picture: choose a photo or a clip.")
+        raise unreadable(path)
+    streams = [stream for stream in streams if stream.codec_context is not None]
+    if not streams:
+        raise InputError(f"{path.name} uses a video codec that posecast cannot decode: export it as H.264.")
+    stream = max(streams, key=lambda stream: stream.width * stream.height)
+    if max(stream.width, stream.height) > limits.MAX_CLIP_SIDE or stream.width * stream.height > limits.MAX_CLIP_PIXELS:
+        raise InputError(f"{path.name} is {stream.width} by {stream.height}, over the limit of 8K: scale it down.")
+    # The header may lie, and the size may change part-way.
+    stream.codec_context.options = {"max_pixels": str(limits.MAX_CLIP_PIXELS)}
+    return stream

@@ -1,0 +1,135 @@
+"""Still pictures, through Pillow."""
+
+import struct
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from PIL import (
+    AvifImagePlugin,
+    BmpImagePlugin,
+    ExifTags,
+    GifImagePlugin,
+    Image,
+    ImageFile,
+    JpegImagePlugin,
+    PngImagePlugin,
+    TiffImagePlugin,
+    WebPImagePlugin,
+)
+from pillow_heif import HeifImageFile
+
+from posecast.errors import InputError
+from posecast.media import limits
+from posecast.media.frames import Frame, Media, check_window, shrunk_size
+
+# The readers are called directly: Image.open would try every plugin, and its pixel limit is a global below ours.
+_READERS: dict[tuple[int, bytes], type[ImageFile.ImageFile]] = {
+    (0, b"\xff\xd8\xff"): JpegImagePlugin.JpegImageFile,
+    (0, b"\x89PNG"): PngImagePlugin.PngImageFile,
+    (8, b"WEBP"): WebPImagePlugin.WebPImageFile,
+    (0, b"GIF8"): GifImagePlugin.GifImageFile,
+    (0, b"BM"): BmpImagePlugin.BmpImageFile,
+    (0, b"II*\0"): TiffImagePlugin.TiffImageFile,
+    (0, b"MM\0*"): TiffImagePlugin.TiffImageFile,
+}
+_HEIF_BRANDS = {b"heic", b"heix", b"heim", b"heis", b"hevc", b"mif1", b"msf1"}
+_TO_UPRIGHT = {
+    2: Image.Transpose.FLIP_LEFT_RIGHT,
+    3: Image.Transpose.ROTATE_180,
+    4: Image.Transpose.FLIP_TOP_BOTTOM,
+    5: Image.Transpose.TRANSPOSE,
+    6: Image.Transpose.ROTATE_270,
+    7: Image.Transpose.TRANSVERSE,
+    8: Image.Transpose.ROTATE_90,
+}
+_DECODING_ERRORS = (OSError, SyntaxError, ValueError, EOFError, RuntimeError, IndexError, TypeError, struct.error)
+
+
+def is_photo(path: Path) -> bool:
+    reader = _reader_for(path)
+    if reader is GifImagePlugin.GifImageFile:
+        try:
+            with GifImagePlugin.GifImageFile(path) as gif:
+                return not gif.is_animated
+        except (*_DECODING_ERRORS, Image.DecompressionBombError):
+            return False
+    return reader is not None
+
+
+class Photo(Media):
+    def __init__(self, path: Path) -> None:
+        self.path, self.kind, self.duration, self.warnings = path, "photo", 0.0, []
+        with self._opened() as picture:
+            width, height = picture.size
+            if width * height > limits.MAX_PHOTO_PIXELS:
+                raise self._too_large()
+            self._orientation = _orientation(picture)
+            if picture.format in ("PNG", "WEBP", "AVIF") and getattr(picture, "is_animated", False):
+                self.warn("Only the first frame of this animation is read: save it as MP4 or GIF to use all of it.")
+        self._stored_size = (width, height)
+        self.size = (height, width) if self._orientation >= 5 else (width, height)
+
+    def frames(
+        self, start: float = 0.0, end: float | None = None, longest_side: int | None = None, min_step: float = 0.0
+    ) -> Generator[Frame, None, None]:
+        check_window(start, end)
+        if start > 0:
+            raise InputError(f"A photo has only the time 0, so it cannot be read from {start:g} s.")
+        size = shrunk_size(self._stored_size, longest_side)
+        with self._opened() as stored:
+            if stored.format == "JPEG":
+                stored.draft(None, size)  # its decoder shrinks for free
+            picture = _as_rgb(stored).resize(size, Image.Resampling.BICUBIC, reducing_gap=2.0)
+        if self._orientation in _TO_UPRIGHT:
+            picture = picture.transpose(_TO_UPRIGHT[self._orientation])
+        yield Frame(0.0, np.array(picture))
+
+    @contextmanager
+    def _opened(self) -> Iterator[ImageFile.ImageFile]:
+        reader = _reader_for(self.path)
+        try:
+            if reader is None:
+                raise SyntaxError("no longer a photo")
+            with self.path.open("rb") as file:
+                yield reader(file)
+        except Image.DecompressionBombError as error:
+            raise self._too_large() from error
+        except _DECODING_ERRORS as error:
+            raise InputError(f"{self.path.name} is a damaged or cut-off photo: copy or export it again.") from error
+
+    def _too_large(self) -> InputError:
+        megapixels = limits.MAX_PHOTO_PIXELS / 1e6
+        return InputError(f"{self.path.name} is over the limit of {megapixels:g} megapixels: scale it down.")
+
+
+def _reader_for(path: Path) -> type[ImageFile.ImageFile] | None:
+    with path.open("rb") as file:
+        head = file.read(64)
+    if head[4:8] == b"ftyp":
+        brands = {head[at : at + 4] for at in range(8, min(int.from_bytes(head[:4]), len(head)), 4)}
+        if brands & {b"avif", b"avis"}:
+            return AvifImagePlugin.AvifImageFile
+        return HeifImageFile if head[8:12] in _HEIF_BRANDS else None
+    return next((reader for (at, mark), reader in _READERS.items() if head.startswith(mark, at)), None)
+
+
+def _orientation(picture: Image.Image) -> int:
+    if picture.format == "TIFF":  # its reader turns the picture itself
+        return 1
+    try:
+        orientation = picture.getexif().get(ExifTags.Base.Orientation)
+    except (SyntaxError, ValueError, struct.error):  # broken metadata should not cost the picture
+        return 1
+    return orientation if isinstance(orientation, int) and orientation in _TO_UPRIGHT else 1
+
+
+def _as_rgb(picture: Image.Image) -> Image.Image:
+    if picture.mode.startswith("I"):  # Pillow would clip 16-bit grey to white
+        picture = Image.fromarray((np.asarray(picture) >> 8).clip(0, 255).astype(np.uint8))
+    if picture.has_transparency_data:
+        layer = picture.convert("RGBA")
+        picture = Image.new("RGB", picture.size, "white")
+        picture.paste(layer, mask=layer)
+    return picture if picture.mode == "RGB" else picture.convert("RGB")
