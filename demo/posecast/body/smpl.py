@@ -1,0 +1,99 @@
+"""A user's own SMPL, SMPL-H or SMPL-X model as a `Body`."""
+
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from posecast.body.mesh import Body
+from posecast.body.old_pickles import read_arrays
+from posecast.errors import InputError
+from posecast.motion.skeleton import PARENTS, REST_JOINTS, both
+
+_NEEDED = ("v_template", "f", "weights", "J_regressor", "kintree_table")
+_HAND_POSES = ("hands_meanl", "hands_meanr")
+_WHERE = "a model file such as SMPL_NEUTRAL.pkl or SMPLX_NEUTRAL.npz, from smpl.is.tue.mpg.de or smpl-x.is.tue.mpg.de"
+
+
+def load_smpl(path: Path) -> Body:
+    """The model's mean shape with relaxed hands, scaled to the legs of our skeleton so that it stands on the floor."""
+    if not path.is_file():
+        raise InputError(f"There is no body model at {path}: give {_WHERE}.")
+    model = _read(path)
+    parents = model["kintree_table"][0].astype(np.int64)
+    parents[0] = -1
+    if tuple(parents[: len(PARENTS)]) != PARENTS:
+        raise InputError(f"{path.name} does not have the joints of a whole SMPL body: give {_WHERE}.")
+    vertices, joints = _relaxed(model, parents)
+
+    # Fingers, jaw and eyes do not move in a forecast: their flesh follows the wrist or the head.
+    weights = model["weights"].astype(np.float64)
+    for joint in range(len(parents) - 1, len(PARENTS) - 1, -1):
+        weights[:, parents[joint]] += weights[:, joint]
+
+    hips = joints[both("hip")].mean(axis=0)
+    ground = np.array([hips[0], vertices[:, 1].min(), hips[2]])
+    scale = REST_JOINTS[both("hip"), 1].mean() / (hips[1] - ground[1])
+    rest_joints = (joints[: len(PARENTS)] - ground) * scale
+    rest_joints[0] = REST_JOINTS[0]  # only a pivot: it must be the point that a motion's root moves
+    return Body.from_weights((vertices - ground) * scale, model["f"], weights[:, : len(PARENTS)], rest_joints)
+
+
+def _read(path: Path) -> dict[str, np.ndarray]:
+    wanted = (*_NEEDED, *_HAND_POSES)
+    try:
+        if zipfile.is_zipfile(path):
+            with np.load(path, allow_pickle=False) as archive:
+                stored = {name: archive[name] for name in wanted if name in archive}
+        else:
+            with path.open("rb") as file:
+                stored = read_arrays(file)
+        model = {name: np.asarray(stored[name], np.float64) for name in wanted if stored.get(name) is not None}
+    except Exception as error:  # a damaged pickle can raise nearly anything
+        raise InputError(f"{path.name} cannot be read as a body model ({error}): give {_WHERE}.") from error
+    if missing := [name for name in _NEEDED if name not in model]:
+        raise InputError(f"{path.name} lacks {', '.join(missing)}, so it is no SMPL model: give {_WHERE}.")
+    if not _fits_together(model):
+        raise InputError(f"The arrays in {path.name} do not fit each other, so it is damaged: give {_WHERE}.")
+    return model
+
+
+def _fits_together(model: dict[str, np.ndarray]) -> bool:
+    if any(model[name].ndim != 2 or not model[name].size or not np.isfinite(model[name]).all() for name in _NEEDED):
+        return False
+    (vertices, joints), faces = model["weights"].shape, model["f"]
+    shapes = [model[name].shape for name in ("v_template", "J_regressor", "kintree_table")]
+    return bool(
+        shapes == [(vertices, 3), (joints, vertices), (2, joints)]
+        and faces.shape[1] == 3
+        and 0 <= faces.min() <= faces.max() < vertices
+        and (model["kintree_table"][0, 1:] < np.arange(1, joints)).all()
+        and (model["weights"].sum(axis=1) > 0).all()
+    )
+
+
+def _relaxed(model: dict[str, np.ndarray], parents: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Vertices and joints at rest, but for the fingers, which take the model's mean pose where it has one."""
+    import torch
+    from smplx.lbs import lbs
+
+    pose = np.zeros((1, 3 * len(parents)))
+    fingers = np.concatenate([model.get(name, np.zeros(0)).ravel() for name in _HAND_POSES])
+    if 0 < len(fingers) <= 3 * (len(parents) - len(PARENTS)):
+        pose[0, -len(fingers) :] = fingers
+    count = len(model["v_template"])
+    # No shape or pose correctives: glTF and the viewer skin linearly, and every output should show the same body.
+    arrays = (
+        np.zeros((1, 1)),
+        pose,
+        model["v_template"],
+        np.zeros((count, 3, 1)),
+        np.zeros((9 * (len(parents) - 1), 3 * count), np.float32),
+        model["J_regressor"],
+    )
+    vertices, joints = lbs(
+        *(torch.as_tensor(array, dtype=torch.float32) for array in arrays),
+        parents=torch.as_tensor(parents),
+        lbs_weights=torch.as_tensor(model["weights"], dtype=torch.float32),
+    )
+    return vertices[0].double().numpy(), joints[0].double().numpy()
