@@ -1,0 +1,132 @@
+"""Who is in a clip: a few light looks each second find people and keep them apart."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from posecast.media.frames import Frame
+from posecast.perception.blazepose import Detection, detect
+from posecast.perception.crops import Crop
+from posecast.perception.networks import LIGHT
+from posecast.perception.pose import Pose
+from posecast.perception.search import Search
+from posecast.perception.sightings import Sighting, confirm, distinct, is_explained, is_same_body, prominence, settle
+from posecast.perception.threads import map_in_threads
+
+LOOK_STEP = 0.3  # seconds between looks
+MAX_IN_VIEW = 8
+_MEMORY = 1.3  # seconds for which somebody unseen is still looked for where they were going
+_REMEMBERED = 50  # people who have left and would be known again
+_MIN_SCORE = 0.4
+_STILL_THERE = 0.42  # sharpness: it takes less to keep a person than to believe in a new one
+_SAME_CLOTHES = 13.0
+_OTHER_CLOTHES = 26.0
+
+
+@dataclass(eq=False)
+class Identity:
+    sightings: list[Sighting] = field(default_factory=list)
+
+    def expected(self, time: float) -> Crop:
+        last = self.sightings[-1]
+        crop = last.pose.crop
+        if len(self.sightings) < 2 or last.time - self.sightings[-2].time > _MEMORY:
+            return crop
+        before = self.sightings[-2]
+        x, y = crop.centre + (crop.centre - before.pose.crop.centre) * (time - last.time) / (last.time - before.time)
+        return replace(crop, x=x, y=y)
+
+    def difference(self, sighting: Sighting) -> float:
+        """From the nearest of how they have looked, lately and before: people turn round and walk into shade."""
+        earlier = self.sightings[-4:] + self.sightings[:: max(1, len(self.sightings) // 8)]
+        return float(np.sort([sighting.appearance.difference(other.appearance) for other in earlier])[:2].mean())
+
+    def mismatch(self, sighting: Sighting) -> float:
+        """Under 1 if the sighting may be of this person."""
+        last, crop = self.sightings[-1], sighting.pose.crop
+        unseen, clothes = sighting.time - last.time, self.difference(sighting)
+        by_clothes_alone = 0.6 + 0.4 * clothes / _SAME_CLOTHES
+        if unseen > _MEMORY:
+            return by_clothes_alone
+        offset = min(self.expected(sighting.time).offset_to(crop), last.pose.crop.offset_to(crop) + 0.1)
+        return min(by_clothes_alone, math.hypot(offset / (0.45 + unseen), clothes / _OTHER_CLOTHES))
+
+
+class Census:
+    """What it knows at a time rests only on the frames up to then."""
+
+    def __init__(self) -> None:
+        self._identities: list[Identity] = []
+        self._recent: list[Identity] = []  # the latest seen first
+        self._search = Search()
+        self._looks = 0
+        self._size = (1, 1)
+
+    def look(self, frame: Frame, keep_alive: Callable[[], None] = lambda: None) -> list[Identity]:
+        """Those who are in this frame, the most prominent first."""
+        self._looks += 1
+        self._size = (frame.image.shape[1], frame.image.shape[0])
+        awaited = [who for who in self._recent if frame.time - who.sightings[-1].time <= _MEMORY][:MAX_IN_VIEW]
+        poses: list[Pose] = []
+        for pose in map_in_threads(lambda who: self._find_again(frame, who), awaited):
+            if pose is not None and not any(is_same_body(pose, other) for other in poses):
+                poses.append(pose)
+        known = len(poses)
+        for detection in self._detections(frame, poses):
+            keep_alive()
+            if len(poses) < MAX_IN_VIEW and not is_explained(detection, poses):
+                pose = confirm(frame.image, detection)
+                if pose is not None and not any(is_same_body(pose, other) for other in poses):
+                    poses.append(pose)
+        present = self._assign([Sighting.of(frame, pose) for pose in poses], known)
+        self._recent = (present + [who for who in self._recent if who not in present])[:_REMEMBERED]
+        return sorted(present, key=lambda who: -prominence(who.sightings[-1].pose, self._size))
+
+    def people(self) -> list[Identity]:
+        """Those who were seen steadily and clearly, the most prominent first."""
+        needed = min(3, math.ceil(self._looks / 3))
+        steady = [who for who in self._identities if sum(s.pose.sharpness >= 0.55 for s in who.sightings) >= needed]
+        return sorted(steady, key=lambda who: -sum(prominence(s.pose, self._size) for s in who.sightings))
+
+    def forget_people(self) -> None:
+        """For a stream without end, in which they would pile up."""
+        self._identities, self._recent = [], []
+
+    def _find_again(self, frame: Frame, who: Identity) -> Pose | None:
+        expected = who.expected(frame.time)
+        poses = [settle(LIGHT, frame.image, expected, tries=2)]
+        if poses[0].presence < 0.5 or poses[0].sharpness < 0.6 or who.mismatch(Sighting.of(frame, poses[0])) > 0.6:
+            around = detect(frame.image, Crop(expected.x, expected.y, 1.5 * expected.side), _MIN_SCORE)
+            around.sort(key=lambda detection: expected.offset_to(detection.crop))
+            poses += [settle(LIGHT, frame.image, detection.crop, tries=2) for detection in around[:2]]
+        costs = [
+            (mismatch - pose.sharpness, index)
+            for index, pose in enumerate(poses)
+            if pose.presence >= 0.5 and pose.sharpness >= _STILL_THERE and pose.shows_trunk
+            if (mismatch := who.mismatch(Sighting.of(frame, pose))) < 1
+        ]
+        return poses[min(costs)[1]] if costs else None
+
+    def _detections(self, frame: Frame, known: list[Pose]) -> list[Detection]:
+        views = self._search.next_views(frame.image, [pose.box for pose in known], 2 if known else 5)
+        found = map_in_threads(lambda view: detect(frame.image, view, _MIN_SCORE), views)
+        unknown = distinct(detection for some in found for detection in some if not is_explained(detection, known))
+        return unknown[: 2 + len(views) // 2]
+
+    def _assign(self, sightings: list[Sighting], known: int) -> list[Identity]:
+        """Only the sightings after the first `known` passed the test for a new person."""
+        costs = np.array([[min(who.mismatch(sighting), 1.0) for who in self._recent] for sighting in sightings])
+        rows, columns = linear_sum_assignment(costs.reshape(len(sightings), len(self._recent)))
+        owners = {
+            row: self._recent[column] for row, column in zip(rows, columns, strict=True) if costs[row, column] < 1
+        }
+        for row in range(known, len(sightings)):
+            if row not in owners:
+                owners[row] = Identity()
+                self._identities.append(owners[row])
+        for row, who in owners.items():
+            who.sightings.append(sightings[row])
+        return list(owners.values())

@@ -1,0 +1,43 @@
+"""BlazePose's answer for one person in one picture."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from jaxtyping import Float
+
+from posecast.perception.crops import Crop
+
+NOSE = 0
+SHOULDERS, HIPS = [11, 12], [23, 24]
+LIMB_JOINTS = [11, 12, 13, 14, 15, 16, 23, 24, 25, 26, 27, 28]
+# For each landmark, the same one on the other side of the body.
+OPPOSITE = [0, 4, 5, 6, 1, 2, 3, 8, 7, *(index + step for index in range(9, 33, 2) for step in (1, 0))]
+
+
+@dataclass(frozen=True)
+class Pose:
+    landmarks: Float[np.ndarray, "33 2"]  # pixels
+    depths: Float[np.ndarray, "33"]  # metres behind the hips
+    confidence: Float[np.ndarray, "33"]
+    presence: float  # the network's own belief that the crop holds a person; it is easily fooled
+    sharpness: float  # how clearly its heat maps single out the joints that are in the picture
+    crop: Crop  # where to look for this person next
+
+    @property
+    def box(self) -> Float[np.ndarray, "4"]:
+        return np.concatenate([self.landmarks.min(axis=0), self.landmarks.max(axis=0)])
+
+    @property
+    def shows_trunk(self) -> bool:
+        """Without a shoulder or the hips in the picture, the rest of the body is guesswork."""
+        return bool(self.confidence[SHOULDERS].max() > 0.5 or self.confidence[HIPS].min() > 0.5)
+
+    def distance_to(self, other: "Pose") -> float:
+        """Mean distance of the joints that both see, in crop sides. It ignores which side is called left."""
+        joints = [NOSE, *LIMB_JOINTS]
+        distances = []
+        for theirs in (joints, [OPPOSITE[joint] for joint in joints]):
+            weights = self.confidence[joints] * other.confidence[theirs] + 1e-3
+            gaps = np.linalg.norm(self.landmarks[joints] - other.landmarks[theirs], axis=1)
+            distances.append(weights @ gaps / weights.sum())
+        return float(2 * min(distances) / (self.crop.side + other.crop.side))

@@ -1,0 +1,83 @@
+"""From the detector's proposals to sightings of real people."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from posecast.media.frames import Frame, Image
+from posecast.perception.appearance import Appearance
+from posecast.perception.blazepose import Detection, read_pose
+from posecast.perception.crops import Crop
+from posecast.perception.networks import HEAVY, LIGHT, Network
+from posecast.perception.pose import HIPS, NOSE, SHOULDERS, Pose
+
+_WORTH_A_SECOND_LOOK = 0.4  # sharpness
+_CONVINCING = 0.62
+
+
+@dataclass(frozen=True)
+class Sighting:
+    time: float
+    pose: Pose
+    appearance: Appearance
+
+    @classmethod
+    def of(cls, frame: Frame, pose: Pose) -> "Sighting":
+        return cls(frame.time, pose, Appearance.of(frame.image, pose))
+
+
+def settle(network: Network, image: Image, crop: Crop, tries: int = 3) -> Pose:
+    """Read a pose again in the crop that it asks for, until it asks for the one that it had."""
+    best = pose = read_pose(network, image, crop)
+    for _ in range(tries - 1):
+        if pose.presence < 0.1 or crop.offset_to(pose.crop) < 0.07:
+            break
+        crop, pose = pose.crop, read_pose(network, image, pose.crop)
+        if pose.presence >= 0.5 and (best.presence < 0.5 or pose.sharpness > best.sharpness - 0.05):
+            best = pose
+    return best
+
+
+def confirm(image: Image, detection: Detection) -> Pose | None:
+    """The pose of the person detected, or None for a hand, an animal or a thing.
+
+    Both networks claim to see a person in almost anything. Only on a real one are their heat maps sharp.
+    """
+    rough = settle(LIGHT, image, detection.crop)
+    if rough.presence < 0.5 or rough.sharpness < _WORTH_A_SECOND_LOOK:
+        return None
+    pose = settle(HEAVY, image, rough.crop, tries=2)
+    upside_down = abs(pose.crop.angle) > 0.6 * math.pi  # as a hand that reaches in from above is read
+    evidence = pose.sharpness + 0.25 * (min(detection.score, 0.95) - 0.65) - 0.08 * upside_down
+    return pose if pose.presence >= 0.8 and evidence >= _CONVINCING and pose.shows_trunk else None
+
+
+def distinct(detections: Iterable[Detection]) -> list[Detection]:
+    """Overlapping views see the same face: keep the likeliest sight of each."""
+    kept: list[Detection] = []
+    for detection in sorted(detections, key=lambda detection: -detection.score):
+        if all(detection.crop.offset_to(other.crop) > 0.15 for other in kept):
+            kept.append(detection)
+    return kept
+
+
+def is_explained(detection: Detection, poses: Sequence[Pose]) -> bool:
+    return any(np.linalg.norm(detection.face - pose.landmarks[NOSE]) < 0.05 * pose.crop.side for pose in poses)
+
+
+def is_same_body(one: Pose, other: Pose) -> bool:
+    side = max(one.crop.side, other.crop.side)
+    head, chest, hips = (
+        np.linalg.norm(one.landmarks[joints].mean(axis=0) - other.landmarks[joints].mean(axis=0)) / side
+        for joints in ([NOSE], SHOULDERS, HIPS)
+    )
+    return bool(max(head, chest) < 0.05 or max(chest, hips) < 0.06 or one.distance_to(other) < 0.05)
+
+
+def prominence(pose: Pose, size: tuple[int, int]) -> float:
+    """Large, clear and near the middle."""
+    top_left, bottom_right = pose.box.reshape(2, 2).clip(0, size)
+    off_centre = np.linalg.norm((top_left + bottom_right) / 2 / size - 0.5)
+    return float(np.linalg.norm(bottom_right - top_left) / max(size) * pose.sharpness * (1 - off_centre))
