@@ -1,0 +1,36 @@
+"""What a person in a photo or clip may do next, as 3D bodies that can be scrubbed to any instant."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from posecast.errors import InputError
+from posecast.motion.skeleton import JOINT_NAMES
+
+if TYPE_CHECKING:
+    from posecast.export import load, save
+    from posecast.methods.forecasting import forecast
+    from posecast.methods.futures import Futures
+    from posecast.perception.observation import Observation
+    from posecast.perception.observe import observe
+
+__all__ = ["JOINT_NAMES", "Futures", "InputError", "Observation", "forecast", "load", "observe", "save"]
+
+# These need PyTorch, which takes seconds to import, so they wait until they are used.
+_HOMES = {
+    "observe": "perception.observe",
+    "Observation": "perception.observation",
+    "forecast": "methods.forecasting",
+    "Futures": "methods.futures",
+    "save": "export",
+    "load": "export",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'posecast' has no attribute {name!r}")
+    return getattr(import_module(f"posecast.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

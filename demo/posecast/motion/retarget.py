@@ -115,8 +115,20 @@ def _limbs(rig: Rig, index: dict[str, int], side: str, trunk: dict[str, Vectors]
         at |= {f"{side}_{part}": rig.positions[:, index[f"{side}_{part}"]] + shift for part in parts}
     ankle = index[f"{side}_ankle"]
     if (toes := rig.tip(ankle)) is not None:
-        foot = rig.positions[:, toes] - rig.positions[:, ankle]
+        foot = _foot(rig, index[f"{side}_knee"], ankle, toes)
     else:
         shin = aim(-Y, X, at[f"{side}_ankle"] - at[f"{side}_knee"], trunk["left_hip"] - trunk["right_hip"])
         foot = rotate(shin, OFFSETS[JOINT[f"{side}_foot"]])
     return at | {f"{side}_foot": at[f"{side}_ankle"] + foot}
+
+
+def _foot(rig: Rig, knee: int, ankle: int, toes: int) -> Vectors:
+    """Rigs put the toe joint at different heights. A foot that is flat at rest must stay flat with ours."""
+    moving = rig.positions[:, toes] - rig.positions[:, ankle]
+    shin, at_rest = unit(rig.rest[ankle] - rig.rest[knee]), unit(rig.rest[toes] - rig.rest[ankle])
+    drop = dot(at_rest, shin)
+    if not -0.1 < drop[0] < 0.7:
+        return moving
+    _, down, forward = np.abs(unit(OFFSETS[JOINT["left_foot"]]))
+    ours = down * shin + forward * unit(at_rest - drop * shin)
+    return unit(moving) + rotate(rig.rotations[:, ankle], ours - at_rest)

@@ -1,0 +1,78 @@
+"""Causal filters along the first axis. A take is a run of frames with no cut in it; no filter crosses into the next."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from jaxtyping import Float, Int
+
+from posecast.motion.rotations import length
+
+# Somebody unseen for longer than this may have done anything.
+LONGEST_GAP = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    times: Float[np.ndarray, " frames"]  # rising
+    first: Int[np.ndarray, " frames"]  # the first frame of each frame's take
+
+    @classmethod
+    def of(cls, times: np.ndarray, cuts: tuple[float, ...] = ()) -> "Clock":
+        begins = np.diff(times, prepend=-np.inf) > LONGEST_GAP + 1e-3
+        begins[np.searchsorted(times, [cut - 1e-6 for cut in cuts if cut <= times[-1]])] = True
+        return cls(times, np.maximum.accumulate(np.where(begins, np.arange(len(times)), 0)))
+
+    @cached_property
+    def previous(self) -> Int[np.ndarray, " frames"]:
+        """The frame before, or the frame itself at the start of a take."""
+        return np.maximum(np.arange(len(self.times)) - 1, self.first)
+
+    @cached_property
+    def steps(self) -> Float[np.ndarray, " frames"]:
+        """Seconds since the frame before; infinite at the start of a take, so that filters forget."""
+        steps = self.times - self.times[self.previous]
+        return np.where(steps > 0, steps, np.inf).astype(np.float32)
+
+    @property
+    def ages(self) -> Float[np.ndarray, " frames"]:
+        return self.times - self.times[self.first]
+
+    def velocity(self, values: np.ndarray) -> np.ndarray:
+        return (values - values[self.previous]) / _like(self.steps, values)
+
+    def smooth(self, values: np.ndarray, seconds: float | np.ndarray) -> np.ndarray:
+        """An exponential average that remembers for `seconds`, which may differ from value to value."""
+        return _ease(values, 1 / (1 + seconds / _like(self.steps, values)))
+
+    def average(self, values: np.ndarray, weights: np.ndarray, seconds: float) -> np.ndarray:
+        """A weighted mean over about the last `seconds`, in which a take's first frame counts no more than others."""
+        share = _like(np.where(np.isinf(self.steps), 1 / 30, self.steps) * weights, values)
+        kept = _like(np.exp(-self.steps / seconds), values)
+        return _accumulate(values * share, kept) / _accumulate(share, kept)
+
+    def steady(self, points: np.ndarray, resting_hertz: float, hertz_per_speed: float) -> np.ndarray:
+        """The one-euro filter: firm on a point at rest, and quick to follow one that moves."""
+        speed = length(self.smooth(self.velocity(points), 0.06))
+        return self.smooth(points, 1 / (2 * np.pi * (resting_hertz + hertz_per_speed * speed)))
+
+
+def _like(per_frame: np.ndarray, values: np.ndarray) -> np.ndarray:
+    return per_frame.reshape(-1, *[1] * (values.ndim - 1))
+
+
+def _ease(values: np.ndarray, rates: np.ndarray) -> np.ndarray:
+    return _accumulate(values * rates, 1 - rates)
+
+
+def _accumulate(added: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """y[t] = kept[t] y[t - 1] + added[t], in blocks so that hours of frames need few steps of Python."""
+    total, carried = added.copy(), kept.copy()
+    block = 128
+    for step in range(1, min(block, len(total))):
+        rows = len(total[step::block])
+        total[step::block] += kept[step::block] * total[step - 1 :: block][:rows]
+        carried[step::block] *= carried[step - 1 :: block][:rows]
+    for start in range(block, len(total), block):
+        total[start : start + block] += carried[start : start + block] * total[start - 1]
+    return total

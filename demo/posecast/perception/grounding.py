@@ -1,0 +1,118 @@
+"""From the lifter's answer for each frame to one steady body that stands and travels on a floor. All of it is causal."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from jaxtyping import Float
+
+from posecast.motion.filters import Clock
+from posecast.motion.kinematics import (
+    JointMatrices,
+    Joints,
+    height_above_floor,
+    hip_centre,
+    inverse_kinematics,
+    place_joints,
+)
+from posecast.motion.rotations import Matrices, Vectors, X, Y, Z, aim, inverse, rotate, smoothstep, unit
+from posecast.motion.skeleton import JOINT, JOINT_NAMES, LIMBS, both
+from posecast.perception.keypoints import ANKLES, EARS, HIPS, KEYPOINTS, MARKER_OFFSETS, NOSE, POINT_PARENTS, SHOULDERS
+from posecast.perception.lifter import Lifted
+from posecast.perception.sight import Sight
+
+_GRAVITY_MEMORY = 5.0  # seconds
+_PULL = 0.7  # how far a joint that is clearly seen moves from the lifter's answer to the detector's
+_RESTING_HERTZ, _HERTZ_PER_SPEED = 1.2, 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Grounded:
+    root: Vectors
+    rotations: JointMatrices  # in the world
+    joints: Joints
+    camera_rotation: Matrices
+    camera_position: Vectors
+    view_yaw: Float[np.ndarray, " frames"]  # the angle about Y from +Z to the camera, seen from the hips
+
+
+def ground(sight: Sight, lifted: Lifted) -> Grounded:
+    clock = sight.clock
+    points, up, velocity, air, planted, up_doubt = (part.numpy() for part in lifted)
+    gravity = unit(clock.average(rotate(sight.aim, up), up_doubt**-2, _GRAVITY_MEMORY))
+    camera_rotation = aim(gravity, X, Y, X).astype(np.float32)
+    to_world = camera_rotation @ sight.aim
+
+    points = _pulled_to_keypoints(sight, points) @ inverse(to_world)
+    points = clock.steady(points - hip_centre(points)[:, None], _RESTING_HERTZ, _HERTZ_PER_SPEED)
+    root, rotations = inverse_kinematics(points[:, : len(JOINT_NAMES)])
+    rotations[:, JOINT["head"]] = _head(points)
+    pose = place_joints(root, rotations)
+
+    feet_shown = sight.inside[:, ANKLES]
+    hips = np.cumsum(_strides(clock, pose, rotate(to_world, velocity), planted * feet_shown), 0)
+    hips[:, 1] = air * smoothstep(air, 0.01, 0.04) - height_above_floor(pose)
+
+    from_hips = _camera_from_hips(sight, pose[:, LIMBS] @ to_world, steadied=True)
+    view_yaw = np.arctan2(to_world[:, 0, 2], to_world[:, 2, 2])
+    position = hips + rotate(to_world, from_hips)
+    return Grounded(root + hips, rotations, pose + hips[:, None], camera_rotation, position, view_yaw)
+
+
+def _camera_from_hips(sight: Sight, keypoints: np.ndarray, steadied: bool = False) -> Vectors:
+    """Where the aimed camera must be to see these 3D keypoints where the detector did, by least squares."""
+    count = keypoints.shape[1]
+    seen, weights = sight.keypoints[:, :count], sight.confidence[:, :count, None] + 0.02
+    weights = weights / weights.sum(1, keepdims=True)
+    # A point is seen at (xy - camera xy) / (camera z - z), which is linear in the camera's place.
+    known = keypoints[..., :2] + seen * keypoints[..., 2:]
+    seen_mean, known_mean = (weights * seen).sum(1), (weights * known).sum(1)
+    centred = seen - seen_mean[:, None]
+    away = (weights * centred * known).sum((1, 2)) / ((weights * centred**2).sum((1, 2)) + 1e-12)
+    away = np.maximum(away, 0.4)
+    if steadied:
+        away = sight.clock.smooth(away, 0.08)
+    return np.column_stack([known_mean - away[:, None] * seen_mean, away])
+
+
+def _followers() -> Float[np.ndarray, "points 12"]:
+    """How much of each limb joint's correction every point shares."""
+    shares = np.zeros((len(POINT_PARENTS), len(LIMBS)), np.float32)
+    up_the_trunk = {JOINT["pelvis"]: 0.1, JOINT["spine1"]: 0.3, JOINT["spine2"]: 0.55, JOINT["spine3"]: 0.8}
+    up_the_trunk[JOINT["neck"]] = 1.0
+    for point, parent in enumerate(POINT_PARENTS):
+        if point in LIMBS:
+            shares[point, LIMBS.index(point)] = 1
+        elif point in up_the_trunk:
+            shares[point, SHOULDERS], shares[point, HIPS] = up_the_trunk[point] / 2, (1 - up_the_trunk[point]) / 2
+        else:
+            shares[point] = shares[JOINT["neck"] if point in both("collar") else parent]
+    return shares
+
+
+def _pulled_to_keypoints(sight: Sight, points: np.ndarray) -> np.ndarray:
+    """The lifter leans towards poses that it knows. Across the picture, the detector is the better witness."""
+    limbs = points[:, LIMBS]
+    camera = _camera_from_hips(sight, limbs)[:, None]
+    miss = sight.keypoints[:, :12] * (camera[..., 2:] - limbs[..., 2:]) + camera[..., :2] - limbs[..., :2]
+    miss *= _PULL * smoothstep(sight.confidence[:, :12, None], 0.1, 0.8)
+    # Hips are too close together for their noise to be allowed to turn the pelvis.
+    miss[:, HIPS] = miss[:, HIPS].mean(1, keepdims=True)
+    pulled = points.copy()
+    pulled[..., :2] += _followers() @ miss
+    return pulled
+
+
+def _head(points: np.ndarray) -> Matrices:
+    nose, left_ear, right_ear = (points[:, KEYPOINTS[keypoint]] for keypoint in (NOSE, *EARS))
+    rest_forward = MARKER_OFFSETS[0] - MARKER_OFFSETS[1] * (Y + Z)
+    return aim(X, rest_forward, left_ear - right_ear, nose - (left_ear + right_ear) / 2)
+
+
+def _strides(clock: Clock, pose: Joints, velocity: Vectors, planted: np.ndarray) -> Vectors:
+    """How far the hips go in each frame: over a planted foot if there is one, so that a moving camera does no harm."""
+    feet = (pose[:, both("ankle")] + pose[:, both("foot")]) / 2
+    grip = smoothstep(np.minimum(planted, planted[clock.previous]), 0.3, 0.9)[..., None]
+    over_feet = (grip * (feet[clock.previous] - feet)).sum(1) / (grip.sum(1) + 1e-6)
+    seconds = clock.times - clock.times[clock.previous]
+    carried = (velocity + velocity[clock.previous]) / 2 * seconds[:, None]
+    return carried + grip.max(1) * (over_feet - carried)

@@ -1,0 +1,51 @@
+"""Keypoints as a camera aimed straight at the hips would see them, so that place in the picture does not matter."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from jaxtyping import Bool, Float
+
+from posecast.motion.filters import Clock
+from posecast.motion.rotations import Matrices
+from posecast.perception.camera import looking_along, pixels_to_plane, to_plane, to_rays
+from posecast.perception.keypoints import HIPS, LANDMARKS, spread
+from posecast.perception.swaps import side_order
+from posecast.perception.track import Track
+
+_MARGIN = 0.02  # of the picture: the detector is still right just outside it
+
+
+@dataclass(frozen=True, eq=False)
+class Sight:
+    clock: Clock
+    bearing: Float[np.ndarray, "frames 2"]  # of the hips, on the real camera's plane
+    aim: Matrices  # real camera from aimed camera
+    keypoints: Float[np.ndarray, "frames 19 2"]  # on the aimed camera's plane
+    size: Float[np.ndarray, " frames"]
+    inside: Bool[np.ndarray, "frames 19"]
+    confidence: Float[np.ndarray, "frames 19"]
+    depths: Float[np.ndarray, "frames 19"]
+
+    @classmethod
+    def from_plane(
+        cls, clock: Clock, plane: np.ndarray, inside: np.ndarray, confidence: np.ndarray, depths: np.ndarray
+    ) -> "Sight":
+        plane, confidence, depths = (values.astype(np.float32) for values in (plane, confidence, depths))
+        bearing = plane[:, HIPS].mean(1)
+        aim = looking_along(to_rays(bearing))
+        keypoints = to_plane(to_rays(plane) @ aim)
+        return cls(clock, bearing, aim, keypoints, spread(keypoints), inside, confidence * inside, depths)
+
+    @classmethod
+    def from_track(cls, track: Track) -> "Sight":
+        clock = Clock.of(track.times, track.cuts)
+        order = np.array(LANDMARKS)[side_order(clock, track.landmarks[:, LANDMARKS])]
+        frames = np.arange(len(order))[:, None]
+        pixels = track.landmarks[frames, order]
+        inside = (np.abs(pixels / track.size - 0.5) < 0.5 + _MARGIN).all(-1)
+        plane = pixels_to_plane(pixels, track.size)
+        return cls.from_plane(clock, plane, inside, track.confidence[frames, order], track.depths[frames, order])
+
+    def limbs(self) -> Float[np.ndarray, "frames 12 2"]:
+        """What the methods that read 2D poses are given: centred on the hips, in trunk lengths."""
+        return self.keypoints[:, :12] / self.size[:, None, None]
