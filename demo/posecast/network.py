@@ -16,6 +16,7 @@ class Schedule:
     batch_size: int = 256
     learning_rate: float = 1e-3
     weight_decay: float = 0.05
+    muon: bool = False  # for wide matrices: dearer than AdamW for each step, but it needs far fewer
 
 
 class Network(nn.Module):

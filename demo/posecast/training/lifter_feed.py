@@ -16,9 +16,9 @@ from posecast.training.corpus import Corpus, Part
 from posecast.training.reel import Reel
 from posecast.training.virtual_camera import film
 
-_SHOT_FRAMES = 56
-_BATCHES_PER_ROLL = 24
-_SAMPLES_PER_SHOT = 22
+_SHOT_FRAMES = 50
+_BATCHES_PER_ROLL = 32
+_SAMPLES_PER_SHOT = 32
 _PARTS: dict[Part, float] = {"recorded": 0.45, "varied": 0.35, "looped": 0.2}
 _MIRRORED_POINTS = [*MIRRORED, *np.array(KEYPOINTS)[OTHER_SIDE][-len(MARKERS) :]]
 _PLANTED_SPEED = 0.22  # metres a second

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import torch
+from torch.optim import Optimizer
 from tqdm import tqdm
 
 from posecast.errors import InputError
@@ -19,6 +20,7 @@ Feed = Callable[[int], Any]
 
 _SAVE_EVERY = 60.0  # seconds
 _WARM_UP, _COOL_DOWN = 0.02, 0.7  # shares of the run
+_NARROWEST_FOR_MUON = 128
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,8 @@ class Tally:
 
 def train(network: Network, feed: Feed, run: Run) -> Tally:
     """The learning rate falls to zero as the steps or the minutes run out, whichever comes first."""
-    optimiser = _optimiser(network, run.schedule)
-    tally = _resume(network, optimiser, run)
+    optimisers = _optimisers(network, run.schedule)
+    tally = _resume(network, optimisers, run)
     saved = tally.seconds
     network.train()
     torch.set_flush_denormal(True)  # weights that decay into denormal numbers make each step three times as slow
@@ -49,7 +51,7 @@ def train(network: Network, feed: Feed, run: Run) -> Tally:
             while (progress := max(tally.steps / run.schedule.steps, tally.seconds / 60 / run.minutes)) < 1:
                 began = time.monotonic()
                 torch.manual_seed(run.seed * 1_000_003 + tally.steps)
-                loss = _step(network, optimiser, _moved(feed(tally.steps), network.device), run.schedule, progress)
+                loss = _step(network, optimisers, _moved(feed(tally.steps), network.device), run.schedule, progress)
                 tally.loss = (
                     loss if math.isnan(tally.loss) else tally.loss + (loss - tally.loss) / min(tally.steps, 100)
                 )
@@ -58,28 +60,34 @@ def train(network: Network, feed: Feed, run: Run) -> Tally:
                 bar.set_postfix(loss=f"{tally.loss:.4f}", refresh=False)
                 bar.update()
                 if tally.seconds - saved > _SAVE_EVERY:
-                    _save(network, optimiser, tally, run)
+                    _save(network, optimisers, tally, run)
                     saved = tally.seconds
     except KeyboardInterrupt:
-        _save(network, optimiser, tally, run)
+        _save(network, optimisers, tally, run)
         raise
     finally:
         torch.set_flush_denormal(False)
-    _save(network, optimiser, tally, run)
+    _save(network, optimisers, tally, run)
     network.eval()
     return tally
 
 
-def _optimiser(network: Network, schedule: Schedule) -> torch.optim.Optimizer:
+def _optimisers(network: Network, schedule: Schedule) -> list[Optimizer]:
+    rate, decay = schedule.learning_rate, schedule.weight_decay
+    wide = [p for p in network.parameters() if schedule.muon and p.ndim == 2 and min(p.shape) >= _NARROWEST_FOR_MUON]
+    rest = [p for p in network.parameters() if not any(p is other for other in wide)]
     groups = [
-        {"params": [p for p in network.parameters() if (p.ndim > 1) == is_matrix], "weight_decay": decay}
-        for is_matrix, decay in ((True, schedule.weight_decay), (False, 0.0))
+        {"params": [p for p in rest if p.ndim > 1], "weight_decay": decay},
+        {"params": [p for p in rest if p.ndim <= 1], "weight_decay": 0.0},
     ]
-    return torch.optim.AdamW(groups, schedule.learning_rate, (0.9, 0.98), fused=True)
+    adam = torch.optim.AdamW(groups, rate, (0.9, 0.98), fused=True)
+    if not wide:
+        return [adam]
+    return [adam, torch.optim.Muon(wide, rate, decay, momentum=0.9, ns_steps=4, adjust_lr_fn="match_rms_adamw")]
 
 
-def _step(network: Network, optimiser: torch.optim.Optimizer, batch: Any, schedule: Schedule, progress: float) -> float:
-    for group in optimiser.param_groups:
+def _step(network: Network, optimisers: list[Optimizer], batch: Any, schedule: Schedule, progress: float) -> float:
+    for group in (group for optimiser in optimisers for group in optimiser.param_groups):
         group["lr"] = schedule.learning_rate * min(progress / _WARM_UP + 0.01, 1, (1 - progress) / _COOL_DOWN)
     with torch.autocast(network.device.type, torch.bfloat16, enabled=_has_fast_bfloat16(network.device)):
         loss = network.loss(batch, progress)
@@ -87,10 +95,11 @@ def _step(network: Network, optimiser: torch.optim.Optimizer, batch: Any, schedu
         raise InputError(
             "Training diverged, as its loss is no longer a number: start again with a lower --learning-rate."
         )
-    optimiser.zero_grad()
+    network.zero_grad()
     loss.backward()
     torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True)
-    optimiser.step()
+    for optimiser in optimisers:
+        optimiser.step()
     return value
 
 
@@ -108,14 +117,18 @@ def _moved(batch: Any, device: torch.device) -> Any:
     return batch.to(device) if isinstance(batch, torch.Tensor) else batch
 
 
-def _save(network: Network, optimiser: torch.optim.Optimizer, tally: Tally, run: Run) -> None:
-    state = {"network": network.state_dict(), "optimiser": optimiser.state_dict(), "tally": vars(tally)}
+def _save(network: Network, optimisers: list[Optimizer], tally: Tally, run: Run) -> None:
+    state = {
+        "network": network.state_dict(),
+        "optimisers": [each.state_dict() for each in optimisers],
+        "tally": vars(tally),
+    }
     partial = run.state_path.with_suffix(".partial")
     torch.save(state | {"identity": run.identity}, partial)
     partial.replace(run.state_path)
 
 
-def _resume(network: Network, optimiser: torch.optim.Optimizer, run: Run) -> Tally:
+def _resume(network: Network, optimisers: list[Optimizer], run: Run) -> Tally:
     if not run.state_path.exists():
         return Tally()
     try:
@@ -125,7 +138,8 @@ def _resume(network: Network, optimiser: torch.optim.Optimizer, run: Run) -> Tal
                 f"{run.state_path} is from other data or settings: choose another --out, or add --restart."
             )
         network.load_state_dict(state["network"])
-        optimiser.load_state_dict(state["optimiser"])
+        for optimiser, saved in zip(optimisers, state["optimisers"], strict=True):
+            optimiser.load_state_dict(saved)
         return Tally(**state["tally"])
-    except (pickle.UnpicklingError, EOFError, RuntimeError, KeyError, OSError):
+    except (pickle.UnpicklingError, EOFError, RuntimeError, KeyError, ValueError, OSError):
         raise InputError(f"{run.state_path} cannot be resumed from, as it is damaged: add --restart.") from None

@@ -94,7 +94,7 @@ def _camera(dice: _Dice, hips: Vectors) -> tuple[Matrices, Vectors]:
     gaze[level, 1] = 0
     off_centre = np.stack([np.where(level, 2, 6), np.full(dice.frames, 8), np.where(dice.chance(0.08), 8, 1.5)], 1)
     shake = dice.chance(0.3, 1) * 0.6 * dice.drift(14, 3)
-    turn = Rotation.from_euler("xyz", off_centre * dice.normal(3) + shake, degrees=True).as_matrix()
+    turn = Rotation.from_rotvec(off_centre * dice.normal(3) + shake, degrees=True).as_matrix()
     return (looking_along(gaze) @ turn).astype(np.float32), position.astype(np.float32)
 
 
@@ -104,12 +104,12 @@ def _another_build(dice: _Dice, points: np.ndarray) -> np.ndarray:
     scales = np.ones((dice.takes, len(parents)))
     spine = [JOINT[name] for name in ("spine1", "spine2", "spine3", *("left_collar", "right_collar"))]
     for bones, middle, deviation in (
-        (both("hip"), 1.1, 0.12),
-        (both("knee"), 0.98, 0.045),
-        (both("ankle"), 0.97, 0.045),
+        (both("hip"), 1.08, 0.12),
+        (both("knee"), 0.96, 0.055),
+        (both("ankle"), 0.95, 0.06),
         (spine, 1.02, 0.06),
-        (both("shoulder"), 0.98, 0.13),
-        (both("elbow", "wrist"), 0.98, 0.06),
+        (both("shoulder"), 0.93, 0.13),
+        (both("elbow", "wrist"), 0.96, 0.06),
         ([JOINT["neck"], JOINT["head"]], 0.97, 0.08),
         (key.MARKERS[:3], 1.0, 0.12),
         (key.MARKERS[3:], 1.0, 0.15),
@@ -142,12 +142,13 @@ def _confidence(dice: _Dice, body: np.ndarray, trouble: float) -> np.ndarray:
     """Low for limbs on the far side of a person seen side-on, and for those behind something."""
     across = unit(body[:, key.SHOULDERS[0]] - body[:, key.SHOULDERS[1]] + body[:, key.HIPS[0]] - body[:, key.HIPS[1]])
     confidence = np.ones(body.shape[:2], np.float32)
-    shy, covered = dice.uniform(0.5, 1.3, 4) + 0.25 * dice.drift(12, 4), dice.drift(25, 4) + dice.normal(4)
+    shy, covered = dice.uniform(0.2, 1.4, 4) + 0.25 * dice.drift(12, 4), dice.drift(25, 4) + dice.normal(4)
     for limb, chain in enumerate(_LIMB_CHAINS):
-        far = smoothstep(across[:, 2] * (1 if limb % 2 else -1), 0.35, 1.0) * (0.45 if limb < 2 else 0.9)
+        far = smoothstep(across[:, 2] * (1 if limb % 2 else -1), 0.35, 1.0) * (0.6 if limb < 2 else 0.9)
         doubt = np.maximum(far * shy[:, limb], smoothstep(covered[:, limb], 3.2 - trouble, 4.2 - trouble))
         confidence[:, chain] -= doubt[:, None]
-    confidence[:, [*key.LEGS, *key.ELBOWS, *key.WRISTS]] -= dice.uniform(0, 1, 1) ** 2 * 0.2 * np.abs(dice.normal(12))
+    confidence[:, [*key.LEGS, *key.ELBOWS, *key.WRISTS]] -= dice.uniform(0, 1, 1) ** 2 * 0.3 * np.abs(dice.normal(12))
+    confidence[:, key.HEELS] *= dice.uniform(0.25, 1.1, 1)
     return confidence.clip(0.02, 1)
 
 
