@@ -7,17 +7,18 @@ import numpy as np
 from posecast.errors import InputError
 from posecast.motion.kinematics import height_above_floor, inverse_kinematics, place_joints
 from posecast.motion.motion import Motion
-from posecast.motion.rigs import Rig, find_joints
+from posecast.motion.rigs import Rig, check_limbs, find_joints
 from posecast.motion.rotations import Matrices, Vectors, X, Y, aim, dot, inverse, length, rotate, swing, unit
 from posecast.motion.skeleton import JOINT, LEG_LENGTH, OFFSETS, REST_JOINTS, SIDES
 
-_Y_UP_FROM_Z_UP = np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]])
+Y_UP_FROM_Z_UP = np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]])
 # The body touches the floor in at least this share of a clip's frames.
 _GROUNDED_PERCENT = 20
 
 
 def retarget(rig: Rig) -> Motion:
     index = find_joints(rig.names)
+    check_limbs(rig, index)
     rig = _standardised(rig, index)
     trunk = _Trunk(rig, index)
     at = trunk.joints()
@@ -30,8 +31,12 @@ def retarget(rig: Rig) -> Motion:
         if (fingers := rig.tip(wrist)) is not None:
             hand = rig.positions[:, fingers] - rig.positions[:, wrist]
             world[:, ours] = aim(outward, Y, hand, swing(world[:, ours, :, 1], rotate(world[:, ours], outward), hand))
-    root[:, 1] -= np.percentile(height_above_floor(place_joints(root, world)), _GROUNDED_PERCENT)
-    return Motion.from_world(rig.times, root, world)
+    return Motion.from_world(rig.times, on_the_floor(root, world), world)
+
+
+def on_the_floor(root: Vectors, world: Matrices) -> Vectors:
+    """The whole path raised or lowered by one amount, so that jumps stay jumps."""
+    return root - np.percentile(height_above_floor(place_joints(root, world)), _GROUNDED_PERCENT) * Y
 
 
 def _pair(points: np.ndarray, index: dict[str, int], part: str) -> tuple[Vectors, Vectors]:
@@ -45,7 +50,7 @@ def _standardised(rig: Rig, index: dict[str, int]) -> Rig:
     legs = rig.positions[0, [[index[f"{side}_{part}"] for part in ("hip", "knee", "ankle")] for side in SIDES]]
     leg = length(np.diff(legs, axis=1)).sum() / 2
     if not leg > 1e-9:
-        raise InputError("This skeleton's legs have no length, so its scale is unknown.")
+        raise InputError("Its legs have no length, so its scale is unknown: export it with each joint's OFFSET.")
     positions, rest = rig.positions * LEG_LENGTH / leg, rig.rest * LEG_LENGTH / leg
     upright, rest_upright = (
         unit(_pair(points, index, "shoulder")[0] - _pair(points, index, "ankle")[0]) for points in (positions, rest)
@@ -53,7 +58,7 @@ def _standardised(rig: Rig, index: dict[str, int]) -> Rig:
     # Up is where the body points. Someone lying down points elsewhere, but still keeps to a floor near zero.
     lowest = positions.min(1)
     evidence = upright.mean(0) + 0.6 * rest_upright - np.minimum(np.abs(lowest).mean(0), 0.4) * 2
-    turn = _Y_UP_FROM_Z_UP if evidence[2] > evidence[1] + 0.5 else np.eye(3)
+    turn = Y_UP_FROM_Z_UP if evidence[2] > evidence[1] + 0.5 else np.eye(3)
     return replace(rig, rest=rest @ turn.T, positions=positions @ turn.T, rotations=turn @ rig.rotations @ turn.T)
 
 
@@ -109,7 +114,7 @@ class _Trunk:
 
 
 def _limbs(rig: Rig, index: dict[str, int], side: str, trunk: dict[str, Vectors]) -> dict[str, Vectors]:
-    at = {}
+    at: dict[str, Vectors] = {}
     for base, *parts in (("hip", "knee", "ankle"), ("shoulder", "elbow", "wrist")):
         shift = trunk[f"{side}_{base}"] - rig.positions[:, index[f"{side}_{base}"]]
         at |= {f"{side}_{part}": rig.positions[:, index[f"{side}_{part}"]] + shift for part in parts}
