@@ -116,7 +116,7 @@ def fit_bones(source: Source) -> dict[str, tuple[str, np.ndarray]]:
     for side, outwards in zip(SIDES, (X, -X), strict=True):
         at = {name[:-2]: place for name, place in heads.items() if name.endswith(f"_{side[0]}")}
         ours = {name.removeprefix(f"{side}_"): REST_JOINTS[joint] for name, joint in JOINT.items()}
-        # Our shoulders are higher and our hips narrower than Anny's. Flesh that followed them fully would shrug and pinch.
+        # Our shoulders are higher and our hips narrower than Anny's. Flesh that followed would shrug and pinch.
         ours["shoulder"] = ours["shoulder"] + 0.022 * outwards - 0.01 * Y
         ours["hip"] = ours["hip"] + 0.012 * outwards
         toes, thumb_side = at["ball"] - at["foot"], at["index_01"] - at["pinky_01"]

@@ -1,0 +1,111 @@
+"""The futures as NumPy arrays, and back. docs/exports.md lists the arrays."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from posecast.errors import InputError
+from posecast.export.job import Job
+from posecast.methods.futures import Futures, Step
+from posecast.motion.amass import SMPL_PELVIS
+from posecast.motion.archives import read_arrays
+from posecast.motion.motion import Motion
+from posecast.motion.skeleton import JOINT_NAMES, PARENTS
+
+FORMAT_VERSION = 1
+_SMPL_JOINTS = 24  # ours, and two hands that stay straight
+_NEEDED = (
+    *("weights", "now", "horizon", "method", "notes", "past_actions"),
+    *("key_counts", "key_times", "key_roots", "key_rotations"),
+    *("actions", "action_probabilities", "action_times"),
+)
+
+
+def write(job: Job, path: Path) -> None:
+    futures, times = job.futures, job.times()
+    sampled = [motion.at(times) for motion in futures.motions]
+    turns = np.stack([motion.rotations for motion in sampled])
+    poses = np.zeros((*turns.shape[:2], _SMPL_JOINTS, 3), np.float32)
+    poses[:, :, : len(JOINT_NAMES)] = Rotation.from_quat(turns.reshape(-1, 4)).as_rotvec().reshape(*turns.shape[:3], 3)
+    arrays = {
+        "format_version": FORMAT_VERSION,
+        "times": times,
+        "joints": futures.joints(times),
+        "weights": futures.weights,
+        "joint_names": JOINT_NAMES,
+        "parents": PARENTS,
+        "poses": poses.reshape(*turns.shape[:2], -1),
+        "trans": (np.stack([motion.root for motion in sampled]) - SMPL_PELVIS).astype(np.float32),
+        "mocap_framerate": (len(times) - 1) / futures.horizon,
+        "now": futures.now,
+        "horizon": futures.horizon,
+        "method": futures.method,
+        "notes": np.array(futures.notes, str),
+        "past_actions": np.array(futures.past_actions, str),
+        **_action_tables(futures),
+        # The spline's own keys, end to end, so that a loaded forecast gives the same answer at any time.
+        "key_counts": [len(motion.times) for motion in futures.motions],
+        "key_times": np.concatenate([motion.times for motion in futures.motions]),
+        "key_roots": np.concatenate([motion.root for motion in futures.motions]),
+        "key_rotations": np.concatenate([motion.rotations for motion in futures.motions]),
+    }
+    with path.open("wb") as file:
+        np.savez_compressed(file, allow_pickle=False, **{name: np.asarray(array) for name, array in arrays.items()})
+
+
+def _action_tables(futures: Futures) -> dict[str, np.ndarray]:
+    """A row for each future, padded with empty names and NaN."""
+    plans = futures.actions or ((),) * len(futures.motions)
+    longest = max(map(len, plans))
+    rows = [[*plan, *[Step("", np.nan, np.nan)] * (longest - len(plan))] for plan in plans]
+    return {
+        "actions": np.array([[step.action for step in row] for row in rows], str),
+        "action_probabilities": np.array([[step.probability for step in row] for row in rows], float),
+        "action_times": np.array([[step.time for step in row] for row in rows], float),
+    }
+
+
+def load(path: str | os.PathLike[str]) -> Futures:
+    """The futures in an `.npz` that `save` wrote. The file does not hold the observation, so their `seen` is None."""
+    path = Path(path)
+    if not os.path.isfile(path):
+        raise InputError(f"There is no file at {path}.")
+    stored = read_arrays(path, ("format_version", *_NEEDED))
+    if "format_version" not in stored:
+        raise InputError(f"{path.name} is not a forecast: give an .npz that posecast wrote.")
+    try:
+        if (version := int(stored["format_version"])) > FORMAT_VERSION:
+            raise InputError(f"{path.name} is in format {version}, from a newer posecast: upgrade posecast to open it.")
+        return _futures(stored)
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{path.name} has arrays missing or changed ({error}): save the forecast again.") from error
+
+
+def _futures(stored: dict[str, np.ndarray]) -> Futures:
+    weights, counts = stored["weights"].astype(float), stored["key_counts"]
+    keys = [stored[name].astype(float) for name in ("key_times", "key_roots", "key_rotations")]
+    tables = [stored[name] for name in ("actions", "action_probabilities", "action_times")]
+    total = counts.sum()
+    if (
+        [array.shape for array in keys] != [(total,), (total, 3), (total, len(JOINT_NAMES), 4)]
+        or not weights.shape == counts.shape == (len(tables[0]),)
+        or counts.min() < 1
+        or not all(np.isfinite(array).all() for array in (weights, *keys))
+    ):
+        raise ValueError("they do not fit each other")
+    pieces = [np.split(array, counts.cumsum()[:-1]) for array in keys]
+    return Futures(
+        motions=tuple(Motion(*parts) for parts in zip(*pieces, strict=True)),
+        weights=weights,
+        now=float(stored["now"]),
+        horizon=float(stored["horizon"]),
+        method=str(stored["method"]),
+        notes=tuple(stored["notes"].tolist()),
+        actions=tuple(
+            tuple(Step(*cells) for cells in zip(*rows, strict=True) if cells[0])
+            for rows in zip(*(table.tolist() for table in tables), strict=True)
+        ),
+        past_actions=tuple(stored["past_actions"].tolist()),
+    )

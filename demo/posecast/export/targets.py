@@ -1,0 +1,79 @@
+"""Which file to write, and in which format."""
+
+import os
+import tempfile
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from posecast.errors import InputError
+
+
+@dataclass(frozen=True)
+class Format:
+    title: str
+    module: str  # in this package, with a function `write(job, path)`
+
+
+FORMATS = {
+    ".npz": Format("NumPy arrays, with SMPL-style poses", "npz"),
+    ".glb": Format("Skinned mesh with an animation for each future", "glb"),
+    ".bvh": Format("Motion capture of one future", "bvh"),
+    ".obj": Format("Mesh of one future at one instant", "obj"),
+    ".mp4": Format("Video", "mp4"),
+    ".gif": Format("Looping picture", "gif"),
+    ".png": Format("Picture of one instant", "png"),
+    ".html": Format("Interactive viewer in one file", "html"),
+}
+
+
+def check_target(path: Path) -> Format:
+    """The format to write at `path`. Call it before long work, to refuse early a path that cannot be written."""
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"The name {path.name} does not tell which format to write: end it in {', '.join(FORMATS)}.")
+    if os.path.isdir(path):
+        raise InputError(f"{path} is a folder: give the name of a file to write.")
+    if not os.path.isdir(path.parent):
+        raise InputError(f"There is no folder {path.parent} to write {path.name} in: make it first.")
+    return FORMATS[path.suffix.lower()]
+
+
+def folder_targets(folder: Path, out: Path, suffix: str) -> dict[Path, Path]:
+    """Where the result of each file in or below `folder` goes. Hidden files and earlier results are left out."""
+    if suffix not in FORMATS:
+        raise InputError(f"There is no format {suffix}: choose one of {', '.join(FORMATS)}.")
+    if not os.path.isdir(out) and (os.path.exists(out) or out.suffix.lower() in FORMATS):
+        raise InputError(f"{folder} is a folder, so --out must be a folder too: choose the format with --format.")
+    found = [path.relative_to(folder) for path in sorted(folder.rglob("*")) if not os.path.isdir(path)]
+    names = [name for name in found if not any(part.startswith(".") for part in name.parts)]
+    if (inner := out.resolve()) != (outer := folder.resolve()) and inner.is_relative_to(outer):
+        names = [name for name in names if not (outer / name).is_relative_to(inner)]
+    if not names:
+        raise InputError(f"There is no file in {folder}.")
+    # Where walk.jpg and walk.mp4 would share a result, each keeps its suffix. Some file systems ignore case.
+    uses = Counter(stem for name in names for stem in {str(name).lower(), str(name.with_suffix("")).lower()})
+    stems = {name: name.with_suffix("") if uses[str(name.with_suffix("")).lower()] == 1 else name for name in names}
+    targets = {folder / name: out / f"{stem}{suffix}" for name, stem in stems.items()}
+    inputs = {os.path.realpath(source) for source in targets}
+    if taken := [target for target in targets.values() if os.path.realpath(target) in inputs]:
+        raise InputError(f"Writing {taken[0]} would replace an input: give --out a folder of its own.")
+    return targets
+
+
+def same_file(first: Path, second: Path) -> bool:
+    return os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)
+
+
+@contextmanager
+def whole_or_not_at_all(path: Path) -> Iterator[Path]:
+    """Gives a draft to write, which replaces `path` only if the block ends well."""
+    try:
+        # Beside the target, since a rename is atomic only within one file system.
+        with tempfile.TemporaryDirectory(prefix=".posecast-", dir=path.parent) as folder:
+            draft = Path(folder, "draft").absolute()
+            yield draft
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written ({error.strerror or error}): choose another place.") from error
