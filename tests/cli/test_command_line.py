@@ -1,0 +1,141 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import trimesh
+from PIL import Image
+
+import posecast
+from made_futures import stroll
+from posecast.cli import main
+from posecast.export.bvh import bvh_text
+from posecast.resources import resource
+from small_smpl import smpl_arrays, write_smpl
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("take.bvh").write_text(bvh_text(stroll(2.0)))
+
+
+def run(line):
+    return main(line.split())
+
+
+def files_in(folder):
+    return sorted(str(path.relative_to(folder)) for path in Path(folder).rglob("*") if path.is_file())
+
+
+def test_it_gives_what_the_api_gives():
+    assert run("forecast take.bvh --now 1.5 --horizon 0.8 --samples 3 --seed 7 --start 0.2 --out a.npz") == 0
+    futures = posecast.forecast(posecast.observe("take.bvh", start=0.2), now=1.5, horizon=0.8, samples=3, seed=7)
+    stored = np.load("a.npz")
+    np.testing.assert_allclose(stored["joints"], futures.joints(stored["times"]), atol=1e-5)
+    assert stored["weights"] == pytest.approx(futures.weights)
+    assert stored["times"][-1] == 0.8
+
+
+def test_a_photo_with_the_chosen_person(capsys):
+    shutil.copy(resource("assets", "examples", "two_people.jpg"), "two.jpg")
+    assert run("forecast two.jpg --person 1 --out a.npz") == 0
+    assert "person 1 of 2 found" in capsys.readouterr().out
+    assert posecast.load("a.npz").joints([0, 2]).shape == (10, 2, 22, 3)
+
+
+def test_past_actions_can_be_corrected():
+    from posecast.methods.actions import ACTIONS
+
+    given, line = (ACTIONS[1], ACTIONS[0]), "forecast take.bvh --method futurehuman3d --out a.npz"
+    assert main([*line.split(), "--past-actions", ",".join(given)]) == 0
+    futures = posecast.load("a.npz")
+    assert futures.past_actions[-2:] == given
+    assert futures.horizon > 2 and all(futures.actions)
+
+
+def test_an_own_body():
+    write_smpl(Path("model.pkl"), (arrays := smpl_arrays()) | {"f": arrays["f"][:300]})
+    assert run("forecast take.bvh --method freeze --body model.pkl --out a.obj") == 0
+    assert len(trimesh.load("a.obj").faces) == 300
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("missing.mp4 --out a.npz", "missing.mp4"),
+        ("take.bvh", "required: --out"),
+        ("take.bvh --out a.txt", "which format"),
+        ("take.bvh --out take.bvh", "would replace an input"),
+        ("take.bvh --out a.npz --now 9", "9 s is outside"),
+        ("take.bvh --out a.npz --now soon", "--now"),
+        ("take.bvh --out a.npz --method oracle", "no method 'oracle'"),
+        ("missing.mp4 --out a.npz --horizon 900", "horizon"),
+        ("take.bvh --out a.npz --device tpu", "no device"),
+        ("take.bvh --out a.npz --body smpl.pkl", "no body model"),
+        ("take.bvh --out a.npz --format glb", "for a folder"),
+        (". --out a.glb", "must be a folder"),
+        (". --out results --format fbx", "no format .fbx"),
+        (". --out . --format bvh", "would replace an input"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(capsys, words, cause):
+    before = Path("take.bvh").read_text()
+    assert run(f"forecast --method freeze {words}") == 2
+    printed = capsys.readouterr()
+    assert cause in printed.err and printed.err.count("\n") == 1 and not printed.out
+    assert [path.name for path in Path().iterdir()] == ["take.bvh"]
+    assert Path("take.bvh").read_text() == before
+
+
+def test_the_installed_command_prints_nothing_else():
+    Image.new("RGB", (64, 64)).save("dark.png")
+    command = [Path(sys.executable).with_name("posecast"), "forecast", "dark.png", "--out", "a.npz"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 2
+    assert done.stderr.startswith("No person was found") and done.stderr.count("\n") == 1
+
+
+def test_a_folder_goes_on_past_bad_files_and_lists_them(capsys):
+    Path("day 2").mkdir()
+    for name in ("take.txt", "day 2/é.BVH", ".hidden"):
+        shutil.copy("take.bvh", name)
+    Path("a\nb.mp4").write_text("not a clip")
+    Path("empty.jpg").touch()
+    for _ in range(2):  # the second time, it must not read its own results
+        assert run("forecast . --method freeze --out results --format GLB") == 2
+        assert files_in("results") == ["day 2/é.glb", "take.bvh.glb", "take.txt.glb"]
+        *causes, summary = capsys.readouterr().err.splitlines()
+        assert len(causes) == 2 and "empty.jpg is empty" in causes[1]
+        assert summary == r"2 of 5 files failed: a\nb.mp4, empty.jpg"
+
+
+def test_a_folder_of_good_files_ends_well():
+    assert run("forecast . --method freeze --out results") == 0
+    assert files_in("results") == ["take.npz"]
+
+
+@pytest.mark.parametrize(("line", "port"), [("", None), ("--port 8001", 8001), ("serve --port 8002", 8002)])
+def test_serving_is_the_default_and_stays_on_this_computer(monkeypatch, line, port):
+    asked = {}
+    monkeypatch.setattr("posecast.web.serve", lambda **options: asked.update(options))
+    assert run(line) == 0
+    assert asked == {"host": "127.0.0.1", "port": port, "device": "auto", "examples": None, "body": None}
+
+
+@pytest.mark.parametrize("command", ["serve", "forecast", "train", "evaluate"])
+def test_each_command_has_help(capsys, command):
+    with pytest.raises(SystemExit, match="0"):
+        run(f"{command} --help")
+    assert f"usage: posecast {command}" in capsys.readouterr().out
+
+
+def test_it_imports_only_what_a_command_needs():
+    script = (
+        "import sys; from posecast.cli import main; assert 'torch' not in sys.modules;"
+        "assert main('forecast take.bvh --method freeze --out a.glb'.split()) == 0;"
+        "assert not {'gradio', 'pyrender', 'posecast.training', 'posecast.web'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
