@@ -1,0 +1,34 @@
+"""A photo or clip as JPEG frames, which any browser shows whatever codec they came in."""
+
+import base64
+import io
+from collections.abc import Iterator
+
+from PIL import Image
+
+from posecast.export.scene.packing import Packed
+from posecast.media import Media, open_media
+from posecast.perception.observation import Observation
+
+WINDOW_SECONDS = 20.0  # the most of a file that the viewer holds at once
+_LONGEST_SIDE = {"photo": 1600, "clip": 854}
+_FRAME_STEP = 0.03  # as the tracker's, so that the frames shown are those it read
+_QUALITY = 80
+
+
+def window_round(now: float) -> tuple[float, float]:
+    start = max(0.0, now - WINDOW_SECONDS / 2)
+    return start, start + WINDOW_SECONDS
+
+
+def pack_frames(media: Media, start: float, end: float) -> Iterator[Packed]:
+    for frame in media.frames(start, end, _LONGEST_SIDE[media.kind], _FRAME_STEP):
+        jpeg = io.BytesIO()
+        Image.fromarray(frame.image).save(jpeg, "JPEG", quality=_QUALITY)
+        yield {"time": frame.time, "jpeg": base64.b64encode(jpeg.getvalue()).decode()}
+
+
+def film_of(seen: Observation | None, start: float, end: float) -> Iterator[Packed]:
+    """Nothing for motion capture, for a live camera, or once the file has gone."""
+    if seen is not None and seen.track is not None and seen.source is not None and seen.source.is_file():
+        yield from pack_frames(open_media(seen.source), start, end)

@@ -1,0 +1,44 @@
+"""How far futures are from what the file goes on to show."""
+
+import numpy as np
+from jaxtyping import Float
+
+from posecast.export.scene.packing import Packed, rounded
+from posecast.methods.futures import Futures
+from posecast.motion.skeleton import LIMBS, both
+from posecast.perception.observation import Observation
+
+SHORTEST_SPAN = 0.12
+_STEP = 0.04
+
+
+def truth_span(seen: Observation, now: float) -> float:
+    """The seconds for which the person is still seen after `now`, in the same shot."""
+    shot_ends = [float(seen.motion.times[seen.motion.times < cut - 1e-3][-1]) for cut in seen.cuts if cut > now + 1e-3]
+    return max(0.0, min([seen.end, *shot_ends]) - now)
+
+
+def pose_errors(
+    futures: Futures, seen: Observation, span: float
+) -> tuple[Float[np.ndarray, " times"], Float[np.ndarray, "futures times"], Float[np.ndarray, " times"]]:
+    """Times up to `span`; then, in millimetres, each future's error and that of holding the pose seen at now."""
+    times = np.linspace(0.0, span, max(2, round(span / _STEP) + 1))
+    truth = _limbs_round_hips(seen.joints(futures.now + times))
+
+    def error(limbs: np.ndarray) -> np.ndarray:
+        return 1000 * np.linalg.norm(limbs - truth, axis=-1).mean(-1)
+
+    return times, error(_limbs_round_hips(futures.joints(times))), error(truth[:1])
+
+
+def pack_comparison(futures: Futures) -> Packed | None:
+    if futures.seen is None or (span := min(truth_span(futures.seen, futures.now), futures.horizon)) < SHORTEST_SPAN:
+        return None
+    times, errors, frozen = pose_errors(futures, futures.seen, span)
+    nearest = int(errors.mean(1).argmin())
+    curves = {"top": errors[0], "best": errors[nearest], "freeze": frozen}
+    return {"times": rounded(times, 3), "nearest": nearest} | {name: rounded(mm, 1) for name, mm in curves.items()}
+
+
+def _limbs_round_hips(joints: np.ndarray) -> np.ndarray:
+    return joints[..., LIMBS, :] - joints[..., both("hip"), :].mean(-2, keepdims=True)

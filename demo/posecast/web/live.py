@@ -1,0 +1,40 @@
+"""One frame of a live camera in, fresh futures out."""
+
+import io
+
+import numpy as np
+from PIL import Image
+
+from posecast.errors import InputError
+from posecast.export.scene import pack_forecast, pack_subject
+from posecast.export.scene.packing import Packed
+from posecast.perception.observe import observe_track
+from posecast.web.asking import Question, forecast_all
+from posecast.web.sources import Source
+
+MAX_FRAME_BYTES = 4_000_000
+_LONGEST_SIDE = 1920
+
+
+def live_update(source: Source, jpeg: bytes, time: float, question: Question, device: str) -> Packed | None:
+    """None while nobody is in view."""
+    image = _decoded(jpeg)
+    with source.tracking:
+        track = source.tracker.update(image, time)
+    if track is None:
+        return None
+    seen = observe_track(track, device=device)
+    source.remember(0.0, 0, seen)
+    forecasts = forecast_all(question.model_copy(update={"now": None}), [seen], device)
+    subject = pack_subject(seen, (seen.end, seen.end))  # the page keeps only the newest frame
+    return {"subjects": [subject], "forecasts": [pack_forecast(futures) for futures in forecasts]}
+
+
+def _decoded(jpeg: bytes) -> np.ndarray:
+    try:
+        with Image.open(io.BytesIO(jpeg), formats=["JPEG"]) as picture:
+            if max(picture.size) <= _LONGEST_SIDE:
+                return np.asarray(picture.convert("RGB"))
+    except (OSError, Image.DecompressionBombError):
+        pass
+    raise InputError(f"A live frame must be a JPEG of at most {_LONGEST_SIDE} pixels a side.")

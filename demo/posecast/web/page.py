@@ -1,0 +1,79 @@
+"""The Gradio page: the studio in one tab, the methods' results in the other."""
+
+import html
+import json
+from pathlib import Path
+
+import gradio as gr
+
+from posecast import export
+from posecast.body import Body
+from posecast.export.scene.film import WINDOW_SECONDS
+from posecast.export.scene.packing import Packed
+from posecast.media.limits import MAX_BYTES
+from posecast.methods import actions
+from posecast.methods.table import DEFAULT_METHOD, METHODS
+from posecast.web.endpoint import add_endpoint
+from posecast.web.examples import Example
+from posecast.web.results import add_results
+from posecast.web.sources import KEEP_MINUTES
+
+STUDIO = Path(__file__).parent / "studio"
+
+
+def build_page(examples: list[Example], gradio_folder: Path, body: Body, device: str) -> gr.Blocks:
+    with gr.Blocks(title="posecast", analytics_enabled=False, fill_width=True) as blocks:
+        gr.HTML("<h1>posecast</h1>", elem_id="pc-brand", js_on_load=None, apply_default_css=False)
+        with gr.Tabs(elem_id="pc-tabs"):
+            with gr.Tab("Forecast"):
+                # A value that never changes: an update would wipe what the scripts have built.
+                setup = html.escape(json.dumps(_setup(examples)))
+                gr.HTML(
+                    f'<div class="posecast" data-setup="{setup}"><p class="pc-waiting">Loading…</p></div>',
+                    js_on_load=(STUDIO / "on_load.js").read_text(encoding="utf-8"),
+                    apply_default_css=False,
+                    elem_id="pc-studio",
+                )
+            with gr.Tab("Methods", elem_id="pc-methods") as tab:
+                add_results(tab)
+        add_endpoint(blocks, gradio_folder, body, device)
+    return blocks
+
+
+def theme() -> gr.Theme:
+    """With the system's own fonts: Gradio's would come from another host."""
+    fonts = ["system-ui", "sans-serif"]
+    return gr.themes.Base(primary_hue="sky", neutral_hue="slate", font=fonts, font_mono=["monospace"]).set(
+        body_background_fill="#f4f5f7",
+        body_background_fill_dark="#0f1319",
+        body_text_color="#1b2430",
+        body_text_color_dark="#e8ecf1",
+        block_background_fill_dark="#1a2029",
+        color_accent="#0b7fc4",
+    )
+
+
+def _setup(examples: list[Example]) -> Packed:
+    methods = [
+        {
+            "name": method.name,
+            "title": method.title,
+            "advice": method.advice,
+            "maxHorizon": method.max_horizon,
+            "usualHorizon": method.usual_horizon,
+            "readsActions": method.reads_actions,
+            "maxSamples": method.max_samples,
+        }
+        for method in METHODS.values()
+    ]
+    return {
+        "methods": methods,
+        "defaultMethod": DEFAULT_METHOD,
+        "actions": actions.ACTIONS,
+        "objects": actions.OBJECTS,
+        "formats": {suffix: chosen.title for suffix, chosen in export.FORMATS.items()},
+        "examples": [{"title": example.title, "kind": example.kind} for example in examples],
+        "window": WINDOW_SECONDS,
+        "maxBytes": MAX_BYTES,
+        "keepMinutes": KEEP_MINUTES,
+    }

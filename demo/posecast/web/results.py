@@ -1,0 +1,88 @@
+"""The tab that shows the shipped results, and says when to choose each method."""
+
+import json
+from typing import Any
+
+import gradio as gr
+from plotly.graph_objects import Figure
+
+from posecast.methods.table import METHODS
+from posecast.resources import resource
+
+_CURVES = {
+    "mpjpe_mm": "Mean joint error",
+    "pa_mpjpe_mm": "After Procrustes alignment",
+    "dtw_mpjpe_mm": "After dynamic time warping",
+}
+_COLUMNS = {
+    "ade_mm": "Best-of-K ADE, mm",
+    "fde_mm": "Best-of-K FDE, mm",
+    "apd_mm": "Diversity (APD), mm",
+    "foot_slide_mm_s": "Foot slide, mm/s",
+    "forecast_ms": "One forecast, ms",
+}
+_HUES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#785ef0", "#aa3377", "#999933")
+_DASHES = ("solid", "dash", "dot")
+_INK, _GRID = "#7a8594", "rgba(122,133,148,0.25)"  # legible on light and on dark
+
+
+def add_results(tab: gr.Tab) -> None:
+    path = resource("assets", "results.json")
+    if path.is_file():
+        results = json.loads(path.read_text(encoding="utf-8"))
+        about = f"On {results['windows']:,} stretches of motion capture ({results['data']}). Lower is better."
+        gr.Markdown(f"## How far off each method is\n{about}")
+        measure = gr.Radio([(title, key) for key, title in _CURVES.items()], value="mpjpe_mm", label="Measure")
+        plot = gr.Plot(label="Error against time", show_label=False)
+        # Drawn when the tab is first opened, which spares the first screen a second copy of Plotly.
+        triggers = [tab.select, measure.change]
+        gr.on(triggers, lambda key: _figure(results, key), measure, plot, api_visibility="private", queue=False)
+        scores = [
+            [_title(name), *(_cell(row.get(key)) for key in _COLUMNS)] for name, row in results["methods"].items()
+        ]
+    else:
+        gr.Markdown("This installation has no results: `posecast evaluate` measures them.")
+        scores = []
+    advice = [[f"**{method.title}**", method.advice] for method in METHODS.values()]
+    gr.Markdown(f"## Which to choose\n{_table(['Method', 'When to choose it'], advice)}", elem_classes="pc-results")
+    if scores:
+        gr.Markdown(f"## Other measures\n{_table(['Method', *_COLUMNS.values()], scores)}", elem_classes="pc-results")
+
+
+def _figure(results: dict[str, Any], key: str) -> Figure:
+    lines = [
+        {
+            "name": _title(name),
+            "x": results["times_ms"],
+            "y": row[key],
+            "mode": "lines+markers",
+            "line": {"color": _HUES[index % len(_HUES)], "dash": _DASHES[index % len(_DASHES)]},
+            "hovertemplate": "%{y:.0f} mm at %{x} ms",
+        }
+        for index, (name, row) in enumerate(results["methods"].items())
+    ]
+    axis = {"gridcolor": _GRID, "zeroline": False, "rangemode": "tozero", "automargin": True}
+    layout = {
+        "template": "none",
+        "height": 440,
+        "margin": {"l": 50, "r": 10, "t": 10, "b": 40},
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "font": {"color": _INK, "family": "system-ui, sans-serif"},
+        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
+        "xaxis": axis | {"title": "milliseconds after now"},
+        "yaxis": axis | {"title": "millimetres"},
+    }
+    return Figure(lines, layout)
+
+
+def _title(name: str) -> str:
+    return METHODS[name].title if name in METHODS else name
+
+
+def _cell(value: float | None) -> str:
+    return "–" if value is None else f"{value:.0f}"
+
+
+def _table(header: list[str], rows: list[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))

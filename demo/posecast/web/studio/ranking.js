@@ -1,0 +1,37 @@
+// The outcome of "Test on this clip": the methods in order, and each one's error along the clip.
+import { line, loadPlotly, plot } from "../viewer/chart.js";
+import { el, fill } from "../viewer/dom.js";
+import { hue, themeOf } from "../viewer/palette.js";
+
+export class Ranking {
+  element = el("section.pc-ranking.pc-card", { "aria-label": "Test on this clip", hidden: true });
+  #chart = el(".pc-ranking-chart", { role: "img", "aria-label": "Chart of each method's error along the clip" });
+
+  constructor(plotlyUrl) {
+    this.plotlyUrl = plotlyUrl;
+    new ResizeObserver(() => this.#chart.data && this.#chart.offsetParent && globalThis.Plotly.Plots.resize(this.#chart)).observe(this.element);
+  }
+
+  hide() {
+    this.element.hidden = true;
+  }
+
+  async show({ moments, ahead, samples, rows, failures }, kind) {
+    const heads = ["Method", "Error, mm", "Against Freeze", `Best of ${samples}, mm`].map((text) => el("th", { scope: "col" }, text));
+    const row = ({ title, error, ratio, best }, rank) => {
+      const name = el("th", { scope: "row", style: `--colour:${hue(rank)}` }, el("i"), `${rank + 1}. ${title}`);
+      return el("tr", {}, name, [error.toFixed(0), `${ratio.toFixed(2)}×`, best.toFixed(0)].map((text) => el("td", {}, text)));
+    };
+    const table = el("table", {}, el("thead", {}, el("tr", {}, heads)), el("tbody", {}, rows.map(row)));
+    const about = `The pose error of each method's heaviest future over the next ${ahead} s, from ${moments.length} moments.`;
+    const caveats = [...(kind === "clip" ? ["The truth here is itself estimated from the video."] : []), ...failures];
+    const header = el("header", {}, el("h2", {}, "Test on this clip"), el("p", {}, about));
+    fill(this.element, header, table, this.#chart, caveats.map((text) => el("p.pc-small", {}, text)));
+    this.element.hidden = false;
+    const curves = rows.map(({ title, curve }, rank) => ({ ...line(title, moments, curve, hue(rank)), mode: "lines+markers", marker: { size: 4 } }));
+    const axes = { x: { title: { text: "now, seconds into the clip" }, rangemode: "normal" }, y: { title: { text: "mm" } } };
+    const layout = { ...axes, height: 280, margin: { l: 46, r: 8, t: 8, b: 40 }, showlegend: false };
+    await plot(await loadPlotly(this.plotlyUrl), this.#chart, curves, themeOf(this.element), layout);
+    this.element.scrollIntoView({ block: "nearest" });
+  }
+}

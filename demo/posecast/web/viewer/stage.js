@@ -1,0 +1,189 @@
+// The large view. It draws only when asked, so a page at rest costs nothing.
+import { PerspectiveCamera, Scene, Vector3, WebGLRenderer } from "three";
+import { cameraOfPicture, Orbit } from "./cameras.js";
+import { Cast } from "./cast.js";
+import { drawsInSoftware } from "./detail.js";
+import { clamp, el, fill, fitInside, freshContext } from "./dom.js";
+import { Figure, SOLID } from "./figure.js";
+import { Floor } from "./floor.js";
+
+const NO_WEBGL =
+  "The 3D view needs WebGL, which this browser does not offer. Turn on hardware acceleration or try another browser; " +
+  "the legend, the charts and the downloads work without it.";
+
+// Without a graphics card, every change is drawn as a quick draft, and drawn well once the view has come to rest.
+const REST_MS = 350;
+const SOFTWARE_PIXEL_RATIO = { draft: 1, fine: 1.6 };
+
+/** Splits the view into the grid whose cells suit a standing person best. */
+function panesFor(methods, width, height) {
+  const room = (columns) => Math.min(width / columns / 0.7, height / Math.ceil(methods.length / columns));
+  const columns = methods.map((_, at) => at + 1).reduce((best, count) => (room(count) > room(best) ? count : best));
+  const cell = { width: Math.floor(width / columns), height: Math.floor(height / Math.ceil(methods.length / columns)) };
+  const corner = (at) => ({ x: (at % columns) * cell.width, y: Math.floor(at / columns) * cell.height });
+  return methods.map((method, at) => ({ method, ...corner(at), ...cell }));
+}
+
+/** The orbit stays with the observed person, and waits at now while the futures play. */
+function anchorOf({ subject, now, time, horizon }) {
+  return subject.motion.spot(now + time - clamp(time, 0, horizon));
+}
+
+export class Stage {
+  #size = { width: 0, height: 0 };
+  #framed = false;
+  #paneNames = "";
+  #software = drawsInSoftware();
+  #resting;
+
+  constructor(body, redraw) {
+    this.body = body;
+    this.backdrop = el("canvas.pc-backdrop");
+    const label = "3D view. Drag or press W, A, S and D to orbit; scroll or press plus and minus to zoom.";
+    this.canvas = el("canvas.pc-canvas", { tabindex: 0, role: "img", "aria-label": label });
+    this.labels = el(".pc-panes");
+    this.element = el(".pc-view", {}, this.backdrop, this.canvas, this.labels);
+    const context = this.canvas.getContext("webgl2", { antialias: !this.#software, alpha: true, preserveDrawingBuffer: true });
+    if (!context) {
+      fill(this.element, el("p.pc-no-webgl", { role: "alert" }, NO_WEBGL));
+      return;
+    }
+    this.renderer = new WebGLRenderer({ canvas: this.canvas, context });
+    this.renderer.setClearColor(0, 0);
+    this.renderer.setScissorTest(true);
+    this.canvas.addEventListener("webglcontextrestored", redraw);
+    this.cast = new Cast(body);
+    this.floor = new Floor();
+    this.scene = new Scene().add(this.floor, this.cast);
+    this.orbit = new Orbit(this.canvas, redraw);
+    this.sitter = new Figure(body);
+  }
+
+  /** Has the next drawing point the orbit at the person anew. */
+  reframe() {
+    this.#framed = false;
+  }
+
+  #resize({ width, height }, draft) {
+    const ratio = this.#software ? SOFTWARE_PIXEL_RATIO[draft ? "draft" : "fine"] : Math.min(devicePixelRatio, 2);
+    if (width === this.#size.width && height === this.#size.height && ratio === this.#size.ratio) return;
+    this.#size = { width, height, ratio };
+    this.renderer.setDrawingBufferSize(width, height, ratio);
+  }
+
+  draw(state, size, draft = this.#software) {
+    const { width, height } = size;
+    if (!this.renderer || !width || !height) return;
+    this.#resize(size, draft);
+    this.draft = draft;
+    clearTimeout(this.#resting);
+    if (draft && !state.playing && !state.live) this.#resting = setTimeout(() => this.draw(state, size, false), REST_MS);
+    const methods = [...new Set(state.forecasts.map(({ method }) => method))];
+    this.panes = panesFor(state.layout === "side" && methods.length > 1 ? methods : [null], width, height);
+    const onPicture = state.view === "picture";
+    this.cast.arrange(state);
+    this.cast.setDetail(draft);
+    if (!this.#framed) this.#frame(state);
+    this.orbit.follow(anchorOf(state));
+    this.orbit.controls.enabled = !onPicture;
+    const lead = state.forecasts[0]?.futures[0].motion;
+    const following = lead && state.time > 0 && state.time <= state.horizon;
+    this.floor.arrange(following ? lead.spot(state.time) : state.subject.motion.spot(state.now + state.time), state);
+
+    this.#clear();
+    for (const pane of this.panes) {
+      this.cast.restrictTo(pane.method);
+      this.#render(this.scene, this.#cameraFor(pane, state), pane);
+    }
+    this.backdrop.hidden = !onPicture;
+    if (onPicture) this.#drawBackdrop(state);
+    this.#labelPanes(state);
+  }
+
+  #cameraFor(pane, { view, subject, now, time }) {
+    return view === "picture" ? cameraOfPicture(subject, now + time, pane) : this.orbit.cameraFor(pane);
+  }
+
+  #clear() {
+    this.renderer.setScissor(0, 0, this.#size.width, this.#size.height);
+    this.renderer.clear();
+  }
+
+  #render(scene, camera, { x, y, width, height }) {
+    const box = [x, this.#size.height - y - height, width, height];
+    this.renderer.setViewport(...box);
+    this.renderer.setScissor(...box);
+    this.renderer.render(scene, camera);
+  }
+
+  #frame(state) {
+    const hips = this.cast.describe().flatMap(({ joints }) => (joints ? [new Vector3(...joints[0]).setY(0)] : []));
+    const ends = state.forecasts
+      .filter(({ person }) => person === state.subject.person)
+      .map(({ futures, horizon }) => futures[0].motion.spot(Math.min(horizon, 3)));
+    const anchor = anchorOf(state);
+    const travel = (ends[0] ?? anchor).clone().sub(anchor);
+    this.orbit.frame([anchor, ...hips, ...ends], anchor, travel, this.panes[0].width / this.panes[0].height);
+    this.#framed = true;
+  }
+
+  #drawBackdrop({ subject, frame }) {
+    const context = freshContext(this.backdrop, this.#size.width, this.#size.height);
+    for (const pane of frame ? this.panes : []) {
+      const { x, y, width, height } = fitInside(subject.size, pane);
+      context.drawImage(frame.bitmap, x, y, width, height);
+    }
+  }
+
+  #labelPanes({ forecasts }) {
+    const names = JSON.stringify(this.panes);
+    if (names === this.#paneNames) return;
+    this.#paneNames = names;
+    const label = ({ method, x, y, width, height }) => {
+      const style = `left:${x}px;top:${y}px;width:${width}px;height:${height}px`;
+      return el(".pc-pane", { style }, el("span", {}, forecasts.find((forecast) => forecast.method === method).title));
+    };
+    fill(this.labels, this.panes.filter(({ method }) => method).map(label));
+  }
+
+  /** Draws one pose into a small canvas of its own. The view must be drawn again afterwards. */
+  portrait(future, time, target, view) {
+    if (!this.renderer) return;
+    this.#resize(view, this.#software);
+    const ratio = this.renderer.getPixelRatio();
+    const [width, height] = [84, 84];
+    this.sitter.show(future.motion, time, future.colour, SOLID);
+    this.sitter.setDetail(this.#software);
+    const { places, turns } = this.sitter.posture;
+    const camera = new PerspectiveCamera(24, width / height, 0.5, 20);
+    const middle = places[0].clone().setY(0.92);
+    camera.position.set(0.65, 0, 1).applyQuaternion(turns[0]).setY(0).setLength(5).setY(0.7).add(middle);
+    camera.lookAt(middle);
+    this.#render(this.sitter, camera, { x: 0, y: 0, width, height });
+    freshContext(target, width, height).drawImage(this.canvas, 0, 0, width * ratio, height * ratio, 0, 0, width, height);
+  }
+
+  /** What the last drawing held. Each body also has its joints in CSS pixels of the first pane that shows it. */
+  describe(state) {
+    if (!this.panes) return { things: [], panes: [] };
+    const things = this.cast.describe().map((thing) => {
+      const pane = this.panes.find(({ method }) => method === thing.method) ?? this.panes[0];
+      const camera = this.#cameraFor(pane, state);
+      camera.updateMatrixWorld();
+      const pixels = thing.joints?.map((joint) => {
+        const { x, y } = new Vector3(...joint).project(camera);
+        return [pane.x + ((1 + x) * pane.width) / 2, pane.y + ((1 - y) * pane.height) / 2];
+      });
+      return { ...thing, pixels };
+    });
+    const camera = { position: this.orbit.camera.position.toArray(), target: this.orbit.controls.target.toArray() };
+    return { things, panes: this.panes, camera, draft: this.draft, gpu: { ...this.renderer.info.memory } };
+  }
+
+  dispose() {
+    clearTimeout(this.#resting);
+    if (!this.renderer) return;
+    for (const part of [this.cast, this.sitter, this.orbit.controls, this.renderer]) part.dispose();
+    this.renderer.forceContextLoss();
+  }
+}
