@@ -13,5 +13,5 @@ RATE = 20  # a GIF counts in hundredths of a second, so it cannot play 30 frames
 
 def write(job: Job, path: Path) -> None:
     with open_pictures(job, SIZE, job.times(RATE)) as pictures:
-        first, *rest = (Image.fromarray(picture).quantize(method=Image.Quantize.MAXCOVERAGE) for picture in pictures)
+        first, *rest = (Image.fromarray(picture).quantize(method=Image.Quantize.FASTOCTREE) for picture in pictures)
     first.save(path, format="GIF", save_all=True, append_images=rest, duration=1000 // RATE, loop=0)
