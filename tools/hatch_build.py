@@ -20,7 +20,13 @@ NPM_FILES = {
     ),
     "three": (
         "three",
-        ["LICENSE", "build/three.core.js", "build/three.module.js", "examples/jsm/controls/OrbitControls.js"],
+        [
+            "LICENSE",
+            "build/three.core.js",
+            "build/three.module.js",
+            "examples/jsm/controls/OrbitControls.js",
+            "examples/jsm/libs/meshopt_simplifier.module.js",
+        ],
     ),
 }
 
