@@ -58,13 +58,15 @@ class Method:
     reads_actions: bool = False
 
 
-def to_motions(history: History, joints: Float[np.ndarray, "futures frames 22 3"]) -> tuple[Motion, ...]:
+def to_motions(
+    history: History, joints: Float[np.ndarray, "futures frames 22 3"], rate: float = RATE
+) -> tuple[Motion, ...]:
     """Bodies from joints predicted in the world, from one frame after `now` on. None sinks deeper into the floor."""
     count, frames = joints.shape[:2]
     root, world = inverse_kinematics(joints.astype(float))
     floor = min(float(height_above_floor(history.joints[-1])), 0.0)
     root[..., 1] += np.maximum(floor - height_above_floor(place_joints(root, world)), 0)
-    times = np.arange(frames + 1) / RATE
+    times = np.arange(frames + 1) / rate
     ahead, present = Motion.from_world(times[1:], root, world), history.present
     ahead.rotations[:, :, LEAVES] = present.rotations[:, LEAVES]
     return tuple(

@@ -15,8 +15,8 @@ from posecast.devices import pick_device
 from posecast.errors import InputError
 from posecast.network import Network
 from posecast.training.corpus import Corpus
-from posecast.training.feeds import NETWORKS, feed_for
-from posecast.training.loop import Run, train
+from posecast.training.feeds import NETWORKS, ActionFiles, feed_for
+from posecast.training.loop import Run, Tally, train
 
 _SCHEDULE_FLAGS = ("steps", "batch_size", "learning_rate")
 
@@ -32,6 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--learning-rate", type=float)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting of the network")
+    actions = parser.add_mutually_exclusive_group().add_argument
+    actions("--labels", type=Path, metavar="FILE", help="a CSV of actions in --data, for recogniser and futurehuman3d")
+    actions("--uw-iom", type=Path, metavar="FILE", help="futurehuman3d learns from it, and only its critic from --data")
     parser.add_argument("--restart", action="store_true", help="discard the saved state instead of resuming from it")
     parser.add_argument("--device", default="auto", help="auto, cpu, cuda or mps")
 
@@ -40,7 +43,8 @@ def run(args: argparse.Namespace) -> None:
     _check(args)
     device = pick_device(args.device)
     torch.manual_seed(args.seed)
-    network = _build(NETWORKS[args.method], args.set).to(device)
+    kind, files = NETWORKS[args.method], ActionFiles(args.labels, args.uw_iom)
+    network = _build(kind, args.set, files.settings_for(kind)).to(device)
     schedule = replace(
         network.schedule, **{flag: getattr(args, flag) for flag in _SCHEDULE_FLAGS if getattr(args, flag)}
     )
@@ -48,16 +52,17 @@ def run(args: argparse.Namespace) -> None:
     weights, state = args.out / f"{args.method}.safetensors", args.out / f"{args.method}.state"
     try:
         args.out.mkdir(parents=True, exist_ok=True)
-        feed = feed_for(network, corpus, schedule.batch_size, args.seed)
+        feed = feed_for(network, corpus, schedule.batch_size, args.seed, files)
         if args.restart:
             state.unlink(missing_ok=True)
         identity = json.dumps([corpus.digest, network.settings, args.seed, schedule.batch_size])
-        tally = train(network, feed, Run(schedule, args.minutes, args.seed, state, identity))
+        tally = train(network, feed, Run(schedule, args.minutes, args.seed, state, identity)) if feed else Tally()
         record = vars(schedule) | {"steps": tally.steps, "seed": args.seed, "files": len(corpus.files)}
         save_checkpoint(network, weights, record)
     except OSError as error:
         raise InputError(f"Training cannot write to {error.filename or args.out}: {error.strerror}.") from None
-    print(f"Wrote {weights} after {tally.steps} steps, loss {tally.loss:.4f}. To use it, set {OWN_FOLDER}={args.out}")
+    outcome = f" after {tally.steps} steps, loss {tally.loss:.4f}" if feed else ""
+    print(f"Wrote {weights}{outcome}. To use it, set {OWN_FOLDER}={args.out}")
 
 
 def _check(args: argparse.Namespace) -> None:
@@ -70,7 +75,7 @@ def _check(args: argparse.Namespace) -> None:
         raise InputError(f"--seed must be from 0 to 2^32 - 1, not {args.seed}.")
 
 
-def _build(kind: type[Network], assignments: list[str]) -> Network:
+def _build(kind: type[Network], assignments: list[str], fixed: dict[str, Any]) -> Network:
     defaults = {name: parameter.default for name, parameter in inspect.signature(kind).parameters.items()}
     settings = {}
     for assignment in assignments:
@@ -79,7 +84,7 @@ def _build(kind: type[Network], assignments: list[str]) -> Network:
             raise InputError(f"This network has no setting {name!r}: choose from {', '.join(defaults)}.")
         settings[name] = _parsed(name, text, defaults[name])
     try:
-        return kind(**settings)
+        return kind(**settings | fixed)
     except (ValueError, RuntimeError, ZeroDivisionError) as error:
         raise InputError(f"The network cannot be built with {', '.join(assignments)}: {error}") from None
 

@@ -1,0 +1,140 @@
+"""DeepSSM: a convolutional state-space model of positions and velocities (Liu et al.)."""
+
+import numpy as np
+import torch
+from jaxtyping import Float
+from torch import Tensor, nn
+from torch.nn import functional
+
+from posecast.checkpoints import load_network
+from posecast.methods.contract import Prediction, Request
+from posecast.methods.history import History
+from posecast.methods.past import Batch, Diet, Forecaster, Past, to_past
+from posecast.methods.poses import POINTS, POSE_SIZE, Poses, frames_for, masked_mean, moved, poses_of
+from posecast.motion.skeleton import JOINT, SIDES
+from posecast.network import Schedule, distance
+
+_PAST, _SHORT, _LONG = 10, 10, 25  # frames
+_LONG_SHARE = 0.2  # of the training steps decode the long term
+_VELOCITY_TO_POSITION = 3.0
+_POSITION_GAIN, _VELOCITY_GAIN = 3.0, 40.0  # bring metres, and metres a frame, to about 1
+
+# Neighbours in the body are neighbours to a convolution: in along the left limbs, and out along the right.
+_ARM, _LEG = ("wrist", "elbow", "shoulder"), ("foot", "ankle", "knee", "hip")
+_LEFT_ARM, _RIGHT_ARM, _LEFT_LEG, _RIGHT_LEG = (
+    [f"{side}_{part}" for part in limb] for limb in (_ARM, _LEG) for side in SIDES
+)
+_CHAIN = [POINTS.index(JOINT[name]) for name in (*_LEFT_ARM, "head", *_RIGHT_ARM[::-1], *_LEFT_LEG, *_RIGHT_LEG[::-1])]
+
+Map = Float[Tensor, "*batch points channels"]
+
+
+class Convolution(nn.Linear):
+    """Over three neighbouring joints. As a matrix product it trains twice as fast on a CPU as `Conv1d`."""
+
+    def __init__(self, inputs: int, outputs: int) -> None:
+        super().__init__(3 * inputs, outputs)
+
+    def forward(self, input: Map) -> Map:
+        padded = functional.pad(input, (0, 0, 1, 1))
+        return _active(super().forward(torch.cat([padded[..., :-2, :], input, padded[..., 2:, :]], -1)))
+
+
+class DenseModule(nn.Module):
+    """The paper's DCCM: each convolution reads a 1 × 1 fusion of all the maps before it."""
+
+    def __init__(self, channels: int, layers: int) -> None:
+        super().__init__()
+        self.convolutions = nn.ModuleList(Convolution(channels, channels) for _ in range(layers))
+        self.shortcuts = nn.ModuleList(nn.Linear(channels, channels) for _ in range(layers - 1))
+        self.fusions = nn.ModuleList(nn.Linear((2 + layer) * channels, channels) for layer in range(layers - 1))
+
+    def forward(self, features: Map) -> Map:
+        first, *others = self.convolutions
+        earlier, before, latest = [], features, first(features)
+        for convolution, shortcut, fusion in zip(others, self.shortcuts, self.fusions, strict=True):
+            earlier.append(_active(shortcut(before)))
+            before, latest = latest, convolution(fusion(torch.cat([*earlier, latest], -1)))
+        return features + latest
+
+
+class DeepSsm(Forecaster):
+    diet = Diet(_PAST, _LONG, filmed=0.35, shortened=0.1)
+    schedule = Schedule(steps=5000, batch_size=48, learning_rate=3e-3, weight_decay=0.01)
+
+    def __init__(self, axis_channels: int = 16, channels: int = 32, layers: int = 3) -> None:
+        super().__init__(axis_channels=axis_channels, channels=channels, layers=layers)
+        # The six sub-branches share their weights, and so do the two branches, as in the paper.
+        self.axis_branch = nn.Sequential(
+            nn.Linear(_PAST, axis_channels), *(DenseModule(axis_channels, layers) for _ in range(2))
+        )
+        self.join_axes = nn.Linear(3 * axis_channels, channels)
+        self.identities = nn.Parameter(0.3 * torch.randn(2, 2, len(POINTS), channels))  # by filmed, branch and joint
+        self.joint_branch = DenseModule(channels, layers)
+        self.fuse = Convolution(2 * channels, channels)
+
+        self.from_history = Convolution(channels, channels)
+        self.from_observation = nn.Linear(2 * POSE_SIZE, len(POINTS) * channels)
+        self.to_state = Convolution(channels, channels)
+        self.to_velocity = nn.Linear(len(POINTS) * channels, POSE_SIZE)
+        self.memories = nn.ModuleList(nn.Linear((step + 1) * channels, channels) for step in range(1, _LONG // 2 + 1))
+        self.recall = Convolution(channels, channels)
+        nn.init.zeros_(self.to_velocity.weight)
+        nn.init.zeros_(self.to_velocity.bias)
+        self.constant("chain", np.array(_CHAIN))
+
+    def encode(self, poses: Poses, filmed: Tensor) -> Map:
+        """The first state, h(0). Frames are the channels."""
+        velocities = poses.diff(dim=1, prepend=poses[:, :1])
+        both = torch.stack([poses * _POSITION_GAIN, velocities * _VELOCITY_GAIN], 1)[..., self.chain, :]
+        axes = self.axis_branch(both.permute(0, 1, 4, 3, 2))
+        joints = self.join_axes(axes.transpose(2, 3).flatten(3))
+        branches = self.joint_branch(joints + self.identities[filmed.long()].to(joints.dtype))
+        return self.fuse(torch.cat(branches.unbind(1), -1))
+
+    def decode(self, poses: Poses, filmed: Tensor, steps: int) -> Poses:
+        """The velocities of at most 25 frames after `poses`, in metres a frame."""
+        first = history = self.encode(poses, filmed)
+        position, velocity = poses[:, -1].flatten(1), (poses[:, -1] - poses[:, -2]).flatten(1)
+        odd_states, velocities = [], []
+        for step in range(1, steps + 1):
+            observation = self.from_observation(torch.cat([position * _POSITION_GAIN, velocity * _VELOCITY_GAIN], 1))
+            state = self.to_state(self.from_history(history) + observation.view_as(history))
+            velocity = 0.8 * velocity + self.to_velocity(state.flatten(1)).float() * (0.3 / _VELOCITY_GAIN)
+            position = position + velocity
+            velocities.append(velocity)
+            if step % 2:
+                odd_states.append(history := state)
+            elif step < steps:
+                history = self.recall(self.memories[step // 2 - 1](torch.cat([*odd_states, state + first], -1)))
+        return torch.stack(velocities, 1).unflatten(2, (-1, 3))
+
+    def forward(self, past: Past, steps: int) -> Poses:
+        """The change in pose from `now` to each of the next frames. After each second it reads its own output."""
+        poses = poses_of(past.joints)
+        while (left := _PAST + steps - poses.shape[1]) > 0:
+            velocities = self.decode(poses[:, -_PAST:], past.filmed, min(left, _LONG))
+            poses = torch.cat([poses, poses[:, -1:] + velocities.cumsum(1)], 1)
+        return poses[:, _PAST:] - poses[:, _PAST - 1, None]
+
+    def loss(self, batch: Batch, progress: float) -> Tensor:
+        steps, seen = _LONG if torch.rand(()) < _LONG_SHARE else _SHORT, poses_of(batch.past.joints)
+        truth = poses_of(batch.future[:, :steps]).diff(dim=1, prepend=seen[:, -1:])
+        return time_weighted_loss(self.decode(seen, batch.past.filmed, steps) - truth, batch.valid[:, :steps])
+
+
+def time_weighted_loss(velocity_errors: Poses, valid: Tensor) -> Tensor:
+    """WT-MPJPE: the weight of a frame falls in a straight line, from the first to the last."""
+    weights = valid * torch.arange(valid.shape[1], 0, -1, device=valid.device)
+    errors = _VELOCITY_TO_POSITION * distance(velocity_errors) + distance(velocity_errors.cumsum(1))
+    return masked_mean(errors.mean(-1), weights)
+
+
+def _active(features: Map) -> Map:
+    return functional.leaky_relu(features, 0.2)
+
+
+def predict(history: History, request: Request) -> Prediction:
+    network = load_network(DeepSsm, "deepssm", request.device)
+    past, placement = to_past(history, network.diet, request.device)
+    return Prediction(moved(history, placement, network(past, frames_for(request))), np.ones(1))

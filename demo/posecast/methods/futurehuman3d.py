@@ -1,0 +1,215 @@
+"""FutureHuman3D: the next actions, each with its characteristic 3D pose (Diller, Funkhouser and Dai)."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from jaxtyping import Float, Int
+from torch import Tensor, nn
+from torch.func import functional_call
+from torch.nn import functional
+
+from posecast.checkpoints import load_network
+from posecast.errors import InputError
+from posecast.methods.actions import ACTIONS, Recogniser, Span, key_frame, steps_of
+from posecast.methods.bank import Bank
+from posecast.methods.contract import Prediction, Request
+from posecast.methods.futures import Step
+from posecast.methods.history import RATE, History
+from posecast.methods.inbetween import Plan, inbetween
+from posecast.methods.past import Diet, to_past
+from posecast.methods.poses import frames_for, moved, poses_of
+from posecast.network import Network, Residual, Schedule, distance
+
+SECONDS = 15.0
+MEMORY = 5  # steps of the past that it reads
+NOISE = 8
+FEWEST_STEPS, MOST_STEPS = 5, 10
+_DURATIONS = (1.2, 2.4)  # seconds: so that five steps fit the usual horizon, and no step is a twitch
+_CAMERA_DISTANCE = 4.5
+_TRIES = 4
+_POSE_WEIGHT, _CRITIC_WEIGHT, _PENALTY_WEIGHT = 10.0, 0.3, 10.0
+_SPREAD = 0.3  # metres
+
+# Between the limb joints: hips, knees, ankles, shoulders, elbows and wrists, left before right.
+BONES = np.array([(0, 1), (6, 7), (0, 6), (1, 7), (0, 2), (1, 3), (2, 4), (3, 5), (6, 8), (7, 9), (8, 10), (9, 11)])
+
+Limbs = Float[Tensor, "*batch 12 3"]
+Picture = Float[Tensor, "*batch 12 2"]
+
+
+class Story(NamedTuple):
+    """The last steps, oldest first. Where there are too few, or one has no name, its action is -1."""
+
+    pictures: Float[Tensor, "batch memory 12 2"]
+    actions: Int[Tensor, "batch memory"]
+    objects: Float[Tensor, "batch objects"]
+
+
+class Lesson(NamedTuple):
+    """No 3D pose here belongs to the story: `unrelated` is for the critic alone."""
+
+    story: Story
+    action: Int[Tensor, " batch"]
+    picture: Picture
+    seconds: Float[Tensor, " batch"]
+    unrelated: Limbs
+
+
+def project(limbs: Limbs) -> Picture:
+    """Through a fixed camera on +Z that looks at the hips, in metres at their distance."""
+    return limbs[..., :2] * _CAMERA_DISTANCE / (_CAMERA_DISTANCE - limbs[..., 2:]).clamp_min(0.5)
+
+
+def _layers(*sizes: int) -> nn.Sequential:
+    parts = [part for pair in zip(sizes, sizes[1:], strict=False) for part in (nn.Linear(*pair), nn.LeakyReLU(0.2))]
+    return nn.Sequential(*parts[:-1])
+
+
+class Critic(nn.Module):
+    """Scores how real a pose is, from its joints and its kinematic-chain matrix of bone lengths and angles."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.joints = _layers(12 * 3, *[width] * 4)
+        self.chain = _layers(len(BONES) ** 2, *[width] * 3)
+        self.verdict = _layers(2 * width, width, 1)
+
+    def forward(self, limbs: Limbs) -> Float[Tensor, " batch"]:
+        features = [self.joints(limbs.flatten(1) / _SPREAD), self.chain(kinematic_chain(limbs / _SPREAD).flatten(1))]
+        return self.verdict(functional.leaky_relu(torch.cat(features, 1), 0.2))[:, 0].float()
+
+
+def kinematic_chain(limbs: Limbs) -> Float[Tensor, "*batch bones bones"]:
+    bones = limbs[..., BONES[:, 1], :] - limbs[..., BONES[:, 0], :]
+    return bones @ bones.transpose(-1, -2)
+
+
+class FutureHuman(Network):
+    """`actions` and `objects` are names with commas between them. `examples` is the size of its bank, in frames."""
+
+    schedule = Schedule(steps=4000, batch_size=128, learning_rate=1e-3)
+
+    def __init__(
+        self,
+        width: int = 192,
+        critic: bool = True,
+        examples: int = 24_000,
+        actions: str = ",".join(ACTIONS),
+        objects: str = "",
+    ) -> None:
+        super().__init__(width=width, critic=critic, examples=examples, actions=actions, objects=objects)
+        self.actions, self.objects = (tuple(filter(None, names.split(","))) for names in (actions, objects))
+        kinds, narrow = len(self.actions), width // 3
+        self.from_pictures = nn.Sequential(nn.Linear(MEMORY * 24, width), *(Residual(width, 0.1) for _ in range(3)))
+        self.from_actions = _layers(MEMORY * (kinds + 1), width, width)
+        self.from_objects = _layers(len(self.objects) + 1, narrow, narrow)
+        self.join = nn.Sequential(nn.Dropout(0.1), _layers(2 * width + narrow, width, width), nn.LayerNorm(width))
+        self.to_action = _layers(width, width, kinds)
+        self.to_pose = _layers(width + kinds + NOISE, width, width, 12 * 3)
+        self.to_duration = _layers(width + kinds, narrow, 1)
+        self.critic = Critic(width // 2) if critic else None
+        self.bank = Bank(examples)
+
+    def encode(self, story: Story) -> Float[Tensor, "batch width"]:
+        centred = story.pictures - story.pictures[:, :, :2].mean(2, keepdim=True)
+        pictures = centred / distance(centred).mean(-1)[..., None, None]  # so that any camera's unit will do
+        actions = functional.one_hot(story.actions + 1, len(self.actions) + 1).flatten(1).float()
+        objects = functional.pad(story.objects, (0, 1), value=1.0)
+        parts = [self.from_pictures(pictures.flatten(1)), self.from_actions(actions), self.from_objects(objects)]
+        return self.join(torch.cat(parts, 1))
+
+    def decode(self, code: Tensor, action: Tensor, noise: Float[Tensor, "*tries batch noise"]) -> tuple[Limbs, Tensor]:
+        """The key pose of that action, around the hips, and the logarithm of the seconds that it takes."""
+        given = torch.cat([code, 3.0 * functional.one_hot(action, len(self.actions))], 1)
+        limbs = self.to_pose(torch.cat([given.expand(*noise.shape[:-1], -1), noise], -1)).float().unflatten(-1, (12, 3))
+        return _SPREAD * (limbs - limbs[..., :2, :].mean(-2, keepdim=True)), self.to_duration(given)[:, 0].float()
+
+    def loss(self, batch: Lesson, progress: float) -> Tensor:
+        code, count = self.encode(batch.story), len(batch.action)
+        limbs, log_seconds = self.decode(code, batch.action, torch.randn(_TRIES, count, NOISE, device=self.device))
+        # The best of a few tries: else the noise would be ignored, and a kick would lift both legs half way.
+        missed = (project(limbs) - batch.picture).square().sum(-1).mean(-1).amin(0).mean()
+        loss = (
+            functional.cross_entropy(self.to_action(code).float(), batch.action)
+            + functional.l1_loss(log_seconds, batch.seconds.log())
+            + _POSE_WEIGHT * missed / _SPREAD**2
+        )
+        return loss if self.critic is None else loss + _adversarial_loss(self.critic, limbs[0], batch.unrelated)
+
+    def imagine(self, story: Story, steps: int, random: np.random.Generator) -> list[Plan]:
+        """A sequence for each story in the batch. The first takes the likeliest action each time; others draw one."""
+        count, made = len(story.actions), []
+        for _ in range(steps):
+            code = self.encode(story)
+            odds = self.to_action(code).softmax(-1).cpu().numpy()
+            chosen = (odds.cumsum(1) < random.random((count, 1))).sum(1).clip(max=odds.shape[1] - 1)
+            noise = random.standard_normal((count, NOISE), np.float32)
+            chosen[0] = odds[0].argmax()
+            action = torch.tensor(chosen, device=self.device)
+            limbs, log_seconds = self.decode(code, action, torch.tensor(noise, device=self.device))
+            seconds = log_seconds.exp().clamp(*_DURATIONS).cpu().numpy()
+            made.append((chosen, odds[np.arange(count), chosen], seconds, limbs.cpu().numpy()))
+            story = story._replace(
+                pictures=torch.cat([story.pictures[:, 1:], project(limbs)[:, None]], 1),
+                actions=torch.cat([story.actions[:, 1:], action[:, None]], 1),
+            )
+        return [Plan(*parts) for parts in zip(*(np.stack(part, 1) for part in zip(*made, strict=True)), strict=True)]
+
+
+def _adversarial_loss(critic: Critic, made: Limbs, real: Limbs) -> Tensor:
+    """Both sides of the Wasserstein game in one sum, each with the other's weights held fixed."""
+    held = {name: weight.detach() for name, weight in critic.named_parameters()}
+    fooling = -functional_call(critic, held, made).mean()
+    between = torch.lerp(made.detach(), real, torch.rand_like(real[:, :1, :1])).requires_grad_()
+    (slope,) = torch.autograd.grad(critic(between).sum(), between, create_graph=True)
+    penalty = (distance(slope.flatten(1)) - 1).square().mean()
+    of_made, of_real = critic(torch.cat([made.detach(), real])).chunk(2)
+    return _CRITIC_WEIGHT * _POSE_WEIGHT * fooling + of_made.mean() - of_real.mean() + _PENALTY_WEIGHT * penalty
+
+
+def predict(history: History, request: Request) -> Prediction:
+    network = load_network(FutureHuman, "futurehuman3d", request.device)
+    past, placement = to_past(history, Diet(len(history.joints), 0, "camera"), request.device)
+    assert past.limbs is not None
+    poses = poses_of(past.joints)[0].cpu().numpy()
+    seen = steps_of(load_network(Recogniser, "recogniser", request.device).label(poses))[-MEMORY:]
+    names = _past_actions(network, seen, request)
+    keys = ([key_frame(poses, seen[0])] * MEMORY + [key_frame(poses, step) for step in seen])[-MEMORY:]
+    numbers = [network.actions.index(name) if name in network.actions else -1 for name in names]
+    at_hand = _known(request.objects or (), network.objects, "object")
+    objects = [float(name in at_hand) for name in network.objects]
+    story = Story(
+        past.limbs[:, keys].expand(request.samples, -1, -1, -1),
+        torch.tensor(([-1] * MEMORY + numbers)[-MEMORY:], device=request.device).expand(request.samples, -1),
+        torch.tensor(objects, device=request.device).expand(request.samples, -1),
+    )
+
+    frames = frames_for(request)
+    steps = max(int(frames / RATE / _DURATIONS[0]) + 2, FEWEST_STEPS)
+    plans = network.imagine(story, steps, np.random.default_rng(request.seed))
+    played, key_times = zip(*(inbetween(network.bank.shelf, poses[-2:], plan, frames) for plan in plans), strict=True)
+    told = tuple(_told(network, plan, times, request.horizon) for plan, times in zip(plans, key_times, strict=True))
+    return Prediction(moved(history, placement, np.stack(played) - poses[-1]), np.ones(len(plans)), told, names)
+
+
+def _past_actions(network: FutureHuman, seen: list[Span], request: Request) -> tuple[str, ...]:
+    if request.past_actions:
+        return _known(request.past_actions, network.actions, "action")[-MEMORY:]
+    return tuple(name for step in seen if (name := ACTIONS[step.action]) in network.actions)
+
+
+def _known(names: Sequence[str], known: tuple[str, ...], kind: str) -> tuple[str, ...]:
+    for name in names:
+        if name not in known:
+            advice = f"choose from {', '.join(known)}" if known else f"its weights were trained without {kind}s"
+            raise InputError(f"FutureHuman3D knows no {kind} {name!r}: {advice}.")
+    return tuple(names)
+
+
+def _told(network: FutureHuman, plan: Plan, times: np.ndarray, horizon: float) -> tuple[Step, ...]:
+    """The steps within the horizon, but always from five to ten."""
+    count = int(np.clip(np.sum(times <= horizon), FEWEST_STEPS, MOST_STEPS))
+    steps = zip(plan.actions[:count], plan.odds, times, strict=False)
+    return tuple(Step(network.actions[action], float(odds), float(time)) for action, odds, time in steps)
