@@ -28,6 +28,12 @@ class Stretch(Message):
     first: float | None = None
 
 
+class Extras(Who):
+    """What follows a reading: the pictures, unless the page has them already, and the statue moment."""
+
+    film: Stretch | None = None
+
+
 class Question(Who):
     methods: list[str] = Field(min_length=1, max_length=32)
     others: list[int] = Field([], max_length=32)  # people to forecast beside the chosen one

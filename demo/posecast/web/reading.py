@@ -13,10 +13,11 @@ from posecast.media import open_media
 from posecast.media.container import open_video
 from posecast.methods.statue import statue_moment
 from posecast.motion.mocap import is_motion_capture, read_motion
+from posecast.web.asking import Extras
 from posecast.web.jobs import Listener
 from posecast.web.sources import Source
 
-_ONE_FRAME = 0.02  # seconds on either side of a frame's time that hold no other
+_ONE_FRAME = 0.002  # seconds: the page rounds a frame's time
 
 
 def identify(source: Source, path: Path) -> Packed:
@@ -42,19 +43,15 @@ def read_person(source: Source, start: float, person: int, device: str, listener
     return pack_subject(source.observed(start, person))
 
 
-def send_film(source: Source, start: float, end: float, first: float | None, listener: Listener) -> None:
-    """The frame at `first`, which is to be on screen, goes ahead of the others."""
-    if source.path is None:
-        return
-    media = open_media(source.path)
-    spans = [] if first is None else [(max(0.0, first - _ONE_FRAME), first + _ONE_FRAME)]
-    for span in [*spans, (start, min(end, start + WINDOW_SECONDS))]:
-        for frame in pack_frames(media, *span):
-            listener.send(frame=frame)
-
-
-def find_statue(source: Source, start: float, person: int) -> float | None:
-    return None if source.kind == "photo" else statue_moment(source.observed(start, person))
+def send_extras(source: Source, wanted: Extras, device: str, listener: Listener) -> float | None:
+    """Sends the frames, and returns the statue moment. The frame that is to be on screen goes ahead of the others."""
+    if (film := wanted.film) and source.path:
+        media = open_media(source.path)
+        ahead = [] if film.first is None else [(max(0.0, film.first - _ONE_FRAME), film.first + _ONE_FRAME)]
+        for span in [*ahead, (film.start, min(film.end, film.start + WINDOW_SECONDS))]:
+            for frame in pack_frames(media, *span):
+                listener.send(frame=frame)
+    return None if source.kind == "photo" else statue_moment(source.observed(wanted.start, wanted.person), device)
 
 
 def _stamped_duration(path: Path) -> float:

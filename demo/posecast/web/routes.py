@@ -15,7 +15,7 @@ from posecast.export.scene import pack_forecast
 from posecast.export.scene.packing import Packed
 from posecast.media.limits import MAX_BYTES
 from posecast.web import reading
-from posecast.web.asking import Question, Stretch, Who, answer
+from posecast.web.asking import Extras, Question, Who, answer
 from posecast.web.downloads import Order, encoded_file
 from posecast.web.examples import Example
 from posecast.web.jobs import JobResponse
@@ -89,16 +89,10 @@ def working_routes(sources: Sources, body: Body, device: str) -> APIRouter:
         source = sources.get(key)
         return JobResponse(long_jobs, lambda page: reading.read_person(source, who.start, who.person, device, page))
 
-    @router.post("/film")
-    def film(key: str, stretch: Stretch) -> Response:
+    @router.post("/extras")
+    def extras(key: str, wanted: Extras) -> Response:
         source = sources.get(key)
-        return JobResponse(
-            films, lambda page: reading.send_film(source, stretch.start, stretch.end, stretch.first, page)
-        )
-
-    @router.post("/statue")
-    def statue(key: str, who: Who) -> Packed:
-        return {"statue": reading.find_statue(sources.get(key), who.start, who.person)}
+        return JobResponse(films, lambda page: reading.send_extras(source, wanted, device, page))
 
     @router.post("/forecast")
     def forecast(key: str, question: Question, request: Request) -> Response:

@@ -20,28 +20,29 @@ export class Live {
     return this.#running !== null;
   }
 
-  /** Calls `onUpdate(scene, time, bitmap)` for each frame until stopped. `scene` is null while nobody is in view. */
+  /**
+   * Calls `onUpdate(scene, time, bitmap)` for each frame; `scene` is null while nobody is in view. The last call comes
+   * after the stop, so that the page is left showing the frame that the server holds.
+   */
   async run(source, onUpdate) {
-    const { signal } = (this.#running = new AbortController());
+    this.#running = source;
     const began = performance.now();
     let answered = [];
-    while (!signal.aborted) {
+    while (this.#running === source) {
       const pause = new Promise((resolve) => setTimeout(resolve, SHORTEST_STEP_MS));
       const time = Math.round(performance.now() - began) / 1000;
       const { canvas, jpeg } = this.camera.capture(QUALITY);
       const query = new URLSearchParams({ time, question: JSON.stringify(this.settings.values()) });
-      const [scene, bitmap] = await Promise.all([put(`sources/${source.key}/frame?${query}`, jpeg, signal), createImageBitmap(canvas)]);
-      signal.throwIfAborted();
+      const [scene, bitmap] = await Promise.all([put(`sources/${source.key}/frame?${query}`, jpeg), createImageBitmap(canvas)]);
+      await pause;
       answered = [...answered.filter((moment) => moment > performance.now() - RATE_OVER_MS), performance.now()];
       this.words.textContent = scene ? `${Math.round((1000 * answered.length) / RATE_OVER_MS)} updates a second` : "Nobody is in view";
-      this.element.hidden &&= !scene;
+      if (scene && this.running) this.element.hidden = false;
       onUpdate(scene, time, bitmap);
-      await pause;
     }
   }
 
   stop() {
-    this.#running?.abort();
     this.#running = null;
     this.element.hidden = true;
   }

@@ -1,22 +1,22 @@
 // One window of one source: the people read in it so far, its film, and whom to forecast from when.
 import { Film } from "../viewer/film.js";
-import { ask, work } from "./server.js";
+import { nearestIndex, unpackTimes } from "../viewer/packing.js";
+import { FIRST_TIME } from "../viewer/viewer.js";
+import { work } from "./server.js";
 
 const MOST_PEOPLE = 8;
-const FIRST_FRAME = 1; // seconds after now: where the viewer opens
 
 export class Reading {
   person = 0;
   everyone = false;
   now = null;
   pastActions = null;
-  film = null;
   #subjects = new Map();
   #leaving = new AbortController();
-  #filmed = null;
+  #filmed = [];
 
   constructor(source, start = 0) {
-    Object.assign(this, { source, start });
+    Object.assign(this, { source, start, film: source.kind === "mocap" ? null : new Film() });
   }
 
   get signal() {
@@ -71,19 +71,15 @@ export class Reading {
     this.#subjects.set(this.person, subject);
   }
 
-  /** Starts the pictures coming, for as long as the chosen person is seen, unless they have come already. */
-  async fetchFilm() {
-    const { start, end } = this.subject ?? { start: 0, end: 0 };
-    if (this.source.kind === "mocap" || (this.#filmed?.start <= start && this.#filmed?.end >= end)) return;
-    this.#filmed = { start, end };
-    this.film ??= new Film();
-    const first = end > start ? Math.min(this.now + FIRST_FRAME, end) : null;
-    await work(this.source, "film", { start, end, first }, { signal: this.signal, onEvent: ({ frame }) => this.film.add(frame) });
-  }
-
-  async fetchStatue() {
-    const { start, end } = this.subject;
-    return end > start ? (await ask(this.source, "statue", this.who, this.signal)).statue : null;
+  /** Fills the film for as long as the chosen person is seen, and resolves to their statue moment, if any. */
+  async fetchExtras() {
+    const { start, end, frameTimes } = this.subject ?? { start: 0, end: 0 };
+    const filmed = !this.film || this.#filmed.some((span) => span.start <= start && span.end >= end);
+    const times = frameTimes ? unpackTimes(frameTimes) : [];
+    const film = filmed ? null : { start, end, first: times[nearestIndex(times, this.now + FIRST_TIME)] };
+    if (filmed && start === end) return null;
+    this.#filmed.push({ start, end });
+    return work(this.source, "extras", { ...this.who, film }, { signal: this.signal, onEvent: ({ frame }) => this.film.add(frame) });
   }
 
   leave() {

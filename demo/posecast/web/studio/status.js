@@ -13,7 +13,6 @@ export class Status {
     this.message = el("p", { role: "alert" });
     const dismiss = el("button.pc-link", { onclick: () => this.clearError() }, "Dismiss");
     this.error = el(".pc-error", { hidden: true }, this.message, dismiss);
-    this.element = el("div", {}, this.error, this.busy);
     document.addEventListener("keydown", ({ key }) => key === "Escape" && this.cancel());
   }
 

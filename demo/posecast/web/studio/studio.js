@@ -23,7 +23,7 @@ export async function openStudio(root, setup) {
   const [body] = await Promise.all([fetch(addressOf("files/body.json")).then((response) => response.json()), ...styled]);
   new Studio(root, setup, body);
   // While the visitor chooses a file. Should it fail, the first chart tries again and says so.
-  setTimeout(() => loadPlotly(PLOTLY).catch(() => {}), 300);
+  loadPlotly(PLOTLY).catch(() => {});
 }
 
 class Studio {
@@ -52,7 +52,7 @@ class Studio {
     this.toolbar = toolbar(setup, actions);
     this.desk = el(".pc-desk", { hidden: true });
     this.#buildViewer(body);
-    const bars = [this.toolbar, this.status.element, this.window.element];
+    const bars = [this.toolbar, this.status.error, this.status.busy, this.window.element];
     fill(root, input, bars, this.welcome, this.desk, this.ranking.element, this.camera.element);
     addEventListener("pagehide", ({ persisted }) => persisted || this.#closeSources());
   }
@@ -106,13 +106,13 @@ class Studio {
     const reading = new Reading(source, start);
     task.onEvent({ words: "Looking for people" });
     try {
-      await Promise.all([reading.choose(0, task), source.kind === "photo" && reading.fetchFilm()]);
+      await Promise.all([reading.choose(0, task), source.kind === "photo" && reading.fetchExtras()]);
     } catch (error) {
       reading.leave();
       throw error;
     }
     this.#enter(reading);
-    await this.#showPerson(true);
+    await this.#showPerson();
     this.viewer.timeline.time.focus({ preventScroll: true });
   }
 
@@ -124,22 +124,20 @@ class Studio {
     this.#closeSources(reading.source);
   }
 
-  async #showPerson(fresh) {
+  async #showPerson() {
     const reading = this.#reading;
     const { subject } = reading;
     this.ranking.hide();
-    const forecast = this.#forecast(fresh);
-    const film = reading.fetchFilm().catch(this.complain);
-    await forecast;
+    await this.#forecast(true);
     const mark = (statue) => subject === this.#reading.subject && this.viewer.markStatue(statue);
-    film.then(() => reading.fetchStatue()).then(mark, this.complain);
+    reading.fetchExtras().then(mark, this.complain);
   }
 
   #choose(person) {
     if (person === this.#reading.person) return;
     this.status.run(`Person ${person + 1}`, async (task) => {
       await this.#reading.choose(person, task);
-      await this.#showPerson(true);
+      await this.#showPerson();
     });
   }
 
@@ -197,7 +195,7 @@ class Studio {
       this.#sources.add(reading.source);
       await this.live.run(reading.source, (...update) => this.#showLive(reading, ...update));
     } catch (error) {
-      if (error.name !== "AbortError") this.camera.close();
+      this.camera.close();
       this.complain(error);
     }
   }
@@ -205,10 +203,11 @@ class Studio {
   #showLive(reading, scene, now, bitmap) {
     reading.film.replace(now, bitmap);
     const fresh = reading !== this.#reading;
-    if (fresh && !scene) return;
+    const live = this.live.running;
+    if (fresh && !(scene && live)) return;
     if (scene) reading.replaceSubject(scene.subjects[0]);
     if (fresh) this.#enter(reading);
-    this.#show({ subjects: reading.subjects, forecasts: scene?.forecasts ?? [], now, fresh, live: true });
+    this.#show({ subjects: reading.subjects, forecasts: scene?.forecasts ?? [], now, fresh, live });
     if (!fresh) return;
     this.camera.hidePreview();
     this.ranking.hide();

@@ -5,9 +5,13 @@ import { clamp, fitInside } from "./dom.js";
 
 const FIELD_OF_VIEW = 30;
 const USUAL_HEADING = MathUtils.degToRad(20);
+const ONE_BODY_ASPECT = 0.55;
+const ONE_BODY_HALF_HEIGHT = 1.22;
 const BODY_BOX = new Vector3(0.7, 1.0, 0.7);
 // Changes of heading, tilt and distance.
 const KEYS = { a: [-0.15, 0, 1], d: [0.15, 0, 1], w: [0, -0.1, 1], s: [0, 0.1, 1], "+": [0, 0, 0.9], "-": [0, 0, 1.1] };
+
+const paneCamera = new PerspectiveCamera();
 
 /** Seen head-on, the futures of somebody who travels would hide behind each other. */
 function headingAcross(travel) {
@@ -19,6 +23,8 @@ function headingAcross(travel) {
 export class Orbit {
   camera = new PerspectiveCamera(FIELD_OF_VIEW, 1, 0.2, 120);
   #anchor = new Vector3();
+  #framedAspect = 1;
+  #backedOff = 1; // how much further away it stands than one body needs
 
   constructor(canvas, onChange) {
     this.controls = new OrbitControls(this.camera, canvas);
@@ -46,10 +52,12 @@ export class Orbit {
     const box = new Box3().setFromPoints(spots).expandByVector(BODY_BOX);
     const size = box.getSize(new Vector3());
     const reach = Math.max(size.x, size.z);
-    const halfHeight = Math.max(1.22, (0.5 * reach) / Math.max(aspect, 1));
+    const halfHeight = Math.max(ONE_BODY_HALF_HEIGHT, (0.5 * reach) / Math.max(aspect, 1));
     box.getCenter(this.controls.target).setY(0.9);
     this.#anchor.copy(anchor);
+    this.#framedAspect = Math.max(ONE_BODY_ASPECT, (0.5 * reach) / halfHeight);
     const distance = halfHeight / Math.tan(MathUtils.degToRad(FIELD_OF_VIEW / 2)) + 0.3 * reach;
+    this.#backedOff = (distance * Math.tan(MathUtils.degToRad(FIELD_OF_VIEW / 2))) / ONE_BODY_HALF_HEIGHT;
     this.#standAt(new Spherical(distance, MathUtils.degToRad(77), headingAcross(travel)));
   }
 
@@ -61,11 +69,16 @@ export class Orbit {
     this.#anchor.copy(anchor);
   }
 
-  cameraFor(pane) {
+  /** With `spot`, the same view moved to keep that place on the floor in the middle. */
+  cameraFor(pane, spot) {
+    const camera = paneCamera.copy(this.camera);
+    if (spot) camera.position.add(spot).sub(this.controls.target.clone().setY(0));
     // A narrow pane widens the view, so that it loses nothing at the sides.
     const aspect = pane.width / pane.height;
-    Object.assign(this.camera, { aspect, zoom: clamp(aspect / 0.9, 0.3, 1) }).updateProjectionMatrix();
-    return this.camera;
+    const closer = spot ? this.#backedOff : 1;
+    Object.assign(camera, { aspect, zoom: closer * clamp(aspect / (spot ? ONE_BODY_ASPECT : this.#framedAspect), 0.3, 1) });
+    camera.updateProjectionMatrix();
+    return camera;
   }
 }
 

@@ -3,6 +3,7 @@ import { Group, Matrix4, Vector3 } from "three";
 import { clamp } from "./dom.js";
 import { Figure, SOLID } from "./figure.js";
 import { Patch, Ribbons, traceRings, traceTrails } from "./marks.js";
+import { holds, splitsByFuture } from "./panes.js";
 import { leadOf } from "./scene.js";
 
 const TRUTH = { fill: 0.02, outline: 0.85, stripes: 0.16 };
@@ -21,7 +22,7 @@ class Troupe extends Group {
   }
 
   dismiss() {
-    for (const child of this.children) child.visible = false;
+    for (const child of this.children) child.visible = child.called = false;
   }
 
   member(Kind, name) {
@@ -29,7 +30,7 @@ class Troupe extends Group {
       this.#kept.set(name, new Kind(this.body));
       this.add(this.#kept.get(name));
     }
-    return this.#kept.get(name);
+    return Object.assign(this.#kept.get(name), { called: true });
   }
 }
 
@@ -60,15 +61,15 @@ export class Cast extends Group {
     while (this.children.length < subjects.length + forecasts.length) this.add(new Troupe(this.body));
     for (const troupe of this.children) troupe.dismiss();
     const troupes = this.children.values();
-    const nextTroupe = (subject, method) => {
+    const nextTroupe = (subject) => {
       const troupe = troupes.next().value;
       troupe.matrix.copy(placement(subject, state));
-      return Object.assign(troupe, { method, matrixWorldNeedsUpdate: true });
+      return Object.assign(troupe, { matrixWorldNeedsUpdate: true });
     };
     for (const subject of subjects) {
       const own = forecasts.filter(({ person }) => person === subject.person);
-      this.#showSubject(nextTroupe(subject, null), subject, own, state);
-      for (const forecast of own) this.#showForecast(nextTroupe(subject, forecast.method), forecast, state);
+      this.#showSubject(nextTroupe(subject), subject, own, state);
+      for (const forecast of own) this.#showForecast(nextTroupe(subject), forecast, state);
     }
   }
 
@@ -76,9 +77,8 @@ export class Cast extends Group {
     for (const troupe of this.children) for (const member of troupe.children) member.setDetail?.(draft);
   }
 
-  /** Leaves one method's futures on the stage, or all of them for `null`. */
-  restrictTo(method) {
-    for (const troupe of this.children) troupe.visible = !method || !troupe.method || troupe.method === method;
+  restrictTo(pane) {
+    for (const troupe of this.children) for (const member of troupe.children) member.visible = member.called && holds(pane, member.tag);
   }
 
   #showSubject(troupe, subject, forecasts, { now, time, layers, view, theme }) {
@@ -99,6 +99,7 @@ export class Cast extends Group {
     const shown = forecast.futures.filter(({ key }) => !alone || key === alone || key === hovered);
     if (!shown.length) return;
     const lead = leadOf(forecast, state);
+    const apart = splitsByFuture(state);
     const moment = clamp(time, 0, forecast.horizon);
     const over = time > forecast.horizon + 1e-6;
     const company = forecasts.filter(({ person }) => person === forecast.person && layout === "overlaid").length || 1;
@@ -108,7 +109,7 @@ export class Cast extends Group {
     for (const future of shown) {
       const { index, colour, motion } = future;
       const tag = (role) => ({ role, person: forecast.person, method: forecast.method, future: index });
-      const leads = future === lead && (!hovered || hovered === future.key);
+      const leads = apart || (future === lead && (!hovered || hovered === future.key));
       const strength = thinning * (0.55 + 0.45 * Math.sqrt(future.weight / forecast.futures[0].weight));
       if (time > 0 && (!over || future === lead)) {
         const look = leads ? SOLID : { fill: 0.16 * strength, outline: 0.95 * strength };
@@ -119,14 +120,14 @@ export class Cast extends Group {
         const trace = () => traceTrails(this.body, future);
         troupe.member(Ribbons, `trails ${index}`).show(future, trace, { ...style, colour, time }, tag("trails"));
       }
-      if (layers.spread && time > 0 && !over) troupe.member(Patch, `patch ${index}`).show(future, moment, tag("patch"));
-      for (let step = 0; layers.strobe && future === lead && step < STROBE_POSES; step++) {
+      if (layers.spread && time > 0 && !over && !apart) troupe.member(Patch, `patch ${index}`).show(future, moment, tag("patch"));
+      for (let step = 0; layers.strobe && (apart || future === lead) && step < STROBE_POSES; step++) {
         const share = step / (STROBE_POSES - 1);
         const look = { fill: 0.12 + 0.3 * share, outline: 0.6 };
-        troupe.member(Figure, `strobe ${step}`).show(motion, share * forecast.horizon, colour, look, tag("strobe"));
+        troupe.member(Figure, `strobe ${apart ? index : 0} ${step}`).show(motion, share * forecast.horizon, colour, look, tag("strobe"));
       }
     }
-    if (layers.spread && shown.length > 1 && !alone) {
+    if (layers.spread && shown.length > 1 && !alone && !apart) {
       const colour = forecasts.length > 1 ? forecast.colour : theme.muted;
       const style = { colour, width: 0.003, time, opacity: [0.7, 0.22] };
       const tag = { role: "rings", person: forecast.person, method: forecast.method };

@@ -2,12 +2,15 @@
 // whatever codec the clip came in, and without asking the server again.
 import { fromBase64, nearestIndex } from "./packing.js";
 
+const GROW_EVERY_MS = 250;
+
 export class Film extends EventTarget {
   times = [];
   #pictures = new Map();
   #frame = null;
   #wanted = null;
   #decoding = false;
+  #announcing = 0;
 
   static fromPacked(frames) {
     const film = new Film();
@@ -15,12 +18,16 @@ export class Film extends EventTarget {
     return film;
   }
 
-  /** Frames may go on arriving, in any order, while the film is shown; each fires `grow`. */
+  /** Frames may go on arriving, in any order, while the film is shown; `grow` fires a few times a second. */
   add({ time, jpeg }) {
     if (this.#pictures.has(time)) return;
     this.times.splice(this.times.findLastIndex((other) => other < time) + 1, 0, time);
     this.#pictures.set(time, fromBase64(jpeg));
-    this.dispatchEvent(new Event("grow"));
+    if (this.#announcing) return;
+    this.#announcing = setTimeout(() => {
+      this.#announcing = 0;
+      this.dispatchEvent(new Event("grow"));
+    }, this.times.length > 1 ? GROW_EVERY_MS : 0);
   }
 
   nearest(time) {

@@ -76,11 +76,14 @@ function drawSpread(context, { forecasts, now, horizon, theme, layers }, xOf) {
   context.globalAlpha = 1;
 }
 
-function drawTicks(context, { theme }, { start, end }, xOf, width) {
+/** A single pose has no clock of its own, so its seconds count from now. */
+function drawTicks(context, { theme, subject }, axis, xOf, width) {
+  const zero = subject.end > subject.start ? 0 : subject.start;
+  const [start, end] = [axis.start - zero, axis.end - zero];
   const step = TICK_STEPS.find((seconds) => (seconds / (end - start)) * width > 56) ?? 60;
   Object.assign(context, { fillStyle: theme.muted, font: `11px ${theme.font}` });
   for (let tick = Math.ceil(start / step); tick * step < end; tick++) {
-    const x = xOf(tick * step);
+    const x = xOf(zero + tick * step);
     context.fillRect(x, FRAMES_HEIGHT, 1, 5);
     if (x < width - 32) context.fillText(`${+(tick * step).toFixed(2)} s`, x + 3, HEIGHT - 4);
   }

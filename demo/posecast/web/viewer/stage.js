@@ -6,33 +6,31 @@ import { drawsInSoftware } from "./detail.js";
 import { clamp, el, fill, fitInside, freshContext } from "./dom.js";
 import { Figure, SOLID } from "./figure.js";
 import { Floor } from "./floor.js";
+import { Patch, Ribbons } from "./marks.js";
+import { holds, PaneLabels, panesFor } from "./panes.js";
 
 const NO_WEBGL =
   "The 3D view needs WebGL, which this browser does not offer. Turn on hardware acceleration or try another browser; " +
   "the legend, the charts and the downloads work without it.";
 
+const FRAMED_FUTURES = 3;
 // Without a graphics card, every change is drawn as a quick draft, and drawn well once the view has come to rest.
 const REST_MS = 350;
 const SOFTWARE_PIXEL_RATIO = { draft: 1, fine: 1.6 };
-
-/** Splits the view into the grid whose cells suit a standing person best. */
-function panesFor(methods, width, height) {
-  const room = (columns) => Math.min(width / columns / 0.7, height / Math.ceil(methods.length / columns));
-  const columns = methods.map((_, at) => at + 1).reduce((best, count) => (room(count) > room(best) ? count : best));
-  const cell = { width: Math.floor(width / columns), height: Math.floor(height / Math.ceil(methods.length / columns)) };
-  const corner = (at) => ({ x: (at % columns) * cell.width, y: Math.floor(at / columns) * cell.height });
-  return methods.map((method, at) => ({ method, ...corner(at), ...cell }));
-}
 
 /** The orbit stays with the observed person, and waits at now while the futures play. */
 function anchorOf({ subject, now, time, horizon }) {
   return subject.motion.spot(now + time - clamp(time, 0, horizon));
 }
 
+/** Where one future of the first forecast stands, or the observed person outside that forecast. */
+function spotOf({ subject, forecasts, now, time, horizon }, future = 0) {
+  return time > 0 && time <= horizon ? forecasts[0].futures[future].motion.spot(time) : subject.motion.spot(now + time);
+}
+
 export class Stage {
   #size = { width: 0, height: 0 };
   #framed = false;
-  #paneNames = "";
   #software = drawsInSoftware();
   #resting;
 
@@ -41,8 +39,8 @@ export class Stage {
     this.backdrop = el("canvas.pc-backdrop");
     const label = "3D view. Drag or press W, A, S and D to orbit; scroll or press plus and minus to zoom.";
     this.canvas = el("canvas.pc-canvas", { tabindex: 0, role: "img", "aria-label": label });
-    this.labels = el(".pc-panes");
-    this.element = el(".pc-view", {}, this.backdrop, this.canvas, this.labels);
+    this.labels = new PaneLabels();
+    this.element = el(".pc-view", {}, this.backdrop, this.canvas, this.labels.element);
     const context = this.canvas.getContext("webgl2", { antialias: !this.#software, alpha: true, preserveDrawingBuffer: true });
     if (!context) {
       fill(this.element, el("p.pc-no-webgl", { role: "alert" }, NO_WEBGL));
@@ -57,6 +55,21 @@ export class Stage {
     this.scene = new Scene().add(this.floor, this.cast);
     this.orbit = new Orbit(this.canvas, redraw);
     this.sitter = new Figure(body);
+    this.#rehearse();
+  }
+
+  /** Draws one of everything into a single pixel, so that the shaders are ready before the first scene is. */
+  #rehearse() {
+    const [faint, ribbons, patch] = (this.understudies = [new Figure(this.body), new Ribbons(), new Patch()]);
+    faint.material.depthWrite = false;
+    ribbons.show(this, () => [[[0, 0, 0, 0], [0, 1, 0, 0]]], { colour: "#000", width: 1, time: 0, opacity: [1, 1] });
+    const camera = new PerspectiveCamera();
+    camera.position.set(0, 1, 5);
+    this.#resize({ width: 1, height: 1 }, true);
+    for (const thing of [this.sitter, faint, ribbons, patch, this.floor]) {
+      thing.setDetail?.(true);
+      this.#render(thing, camera, { x: 0, y: 0, width: 1, height: 1 });
+    }
   }
 
   /** Has the next drawing point the orbit at the person anew. */
@@ -78,30 +91,28 @@ export class Stage {
     this.draft = draft;
     clearTimeout(this.#resting);
     if (draft && !state.playing && !state.live) this.#resting = setTimeout(() => this.draw(state, size, false), REST_MS);
-    const methods = [...new Set(state.forecasts.map(({ method }) => method))];
-    this.panes = panesFor(state.layout === "side" && methods.length > 1 ? methods : [null], width, height);
+    this.panes = panesFor(state, size);
     const onPicture = state.view === "picture";
     this.cast.arrange(state);
     this.cast.setDetail(draft);
     if (!this.#framed) this.#frame(state);
     this.orbit.follow(anchorOf(state));
     this.orbit.controls.enabled = !onPicture;
-    const lead = state.forecasts[0]?.futures[0].motion;
-    const following = lead && state.time > 0 && state.time <= state.horizon;
-    this.floor.arrange(following ? lead.spot(state.time) : state.subject.motion.spot(state.now + state.time), state);
-
     this.#clear();
     for (const pane of this.panes) {
-      this.cast.restrictTo(pane.method);
+      this.cast.restrictTo(pane);
+      this.floor.arrange(spotOf(state, pane.future), state);
       this.#render(this.scene, this.#cameraFor(pane, state), pane);
     }
+    this.cast.restrictTo({});
     this.backdrop.hidden = !onPicture;
     if (onPicture) this.#drawBackdrop(state);
-    this.#labelPanes(state);
+    this.labels.show(this.panes);
   }
 
-  #cameraFor(pane, { view, subject, now, time }) {
-    return view === "picture" ? cameraOfPicture(subject, now + time, pane) : this.orbit.cameraFor(pane);
+  #cameraFor(pane, state) {
+    if (state.view === "picture") return cameraOfPicture(state.subject, state.now + state.time, pane);
+    return this.orbit.cameraFor(pane, "future" in pane && spotOf(state, pane.future));
   }
 
   #clear() {
@@ -120,7 +131,7 @@ export class Stage {
     const hips = this.cast.describe().flatMap(({ joints }) => (joints ? [new Vector3(...joints[0]).setY(0)] : []));
     const ends = state.forecasts
       .filter(({ person }) => person === state.subject.person)
-      .map(({ futures, horizon }) => futures[0].motion.spot(Math.min(horizon, 3)));
+      .flatMap(({ futures, horizon }) => futures.slice(0, FRAMED_FUTURES).map(({ motion }) => motion.spot(Math.min(horizon, 3))));
     const anchor = anchorOf(state);
     const travel = (ends[0] ?? anchor).clone().sub(anchor);
     this.orbit.frame([anchor, ...hips, ...ends], anchor, travel, this.panes[0].width / this.panes[0].height);
@@ -133,17 +144,6 @@ export class Stage {
       const { x, y, width, height } = fitInside(subject.size, pane);
       context.drawImage(frame.bitmap, x, y, width, height);
     }
-  }
-
-  #labelPanes({ forecasts }) {
-    const names = JSON.stringify(this.panes);
-    if (names === this.#paneNames) return;
-    this.#paneNames = names;
-    const label = ({ method, x, y, width, height }) => {
-      const style = `left:${x}px;top:${y}px;width:${width}px;height:${height}px`;
-      return el(".pc-pane", { style }, el("span", {}, forecasts.find((forecast) => forecast.method === method).title));
-    };
-    fill(this.labels, this.panes.filter(({ method }) => method).map(label));
   }
 
   /** Draws one pose into a small canvas of its own. The view must be drawn again afterwards. */
@@ -167,7 +167,7 @@ export class Stage {
   describe(state) {
     if (!this.panes) return { things: [], panes: [] };
     const things = this.cast.describe().map((thing) => {
-      const pane = this.panes.find(({ method }) => method === thing.method) ?? this.panes[0];
+      const pane = this.panes.find((candidate) => holds(candidate, thing)) ?? this.panes[0];
       const camera = this.#cameraFor(pane, state);
       camera.updateMatrixWorld();
       const pixels = thing.joints?.map((joint) => {
@@ -183,7 +183,7 @@ export class Stage {
   dispose() {
     clearTimeout(this.#resting);
     if (!this.renderer) return;
-    for (const part of [this.cast, this.sitter, this.orbit.controls, this.renderer]) part.dispose();
+    for (const part of [this.cast, this.sitter, ...this.understudies, this.orbit.controls, this.renderer]) part.dispose();
     this.renderer.forceContextLoss();
   }
 }

@@ -1,5 +1,6 @@
 // The few controls that float over the view.
 import { checkbox, el, menu, segments } from "./dom.js";
+import { canSplit } from "./panes.js";
 
 const LAYERS = {
   trails: "Trails of hands, feet and hips",
@@ -18,9 +19,10 @@ export class Tools {
     this.element = el(".pc-tools", {}, this.view, this.layout, layers);
   }
 
-  fit({ subject, film, forecasts, view }) {
+  fit(state) {
+    const { subject, film, view } = state;
     this.view.hidden = !subject.lens || !film;
     if (this.view.hidden && view !== "3d") this.view.choose("3d");
-    this.layout.hidden = new Set(forecasts.map(({ method }) => method)).size < 2;
+    this.layout.hidden = !canSplit(state);
   }
 }

@@ -47,8 +47,8 @@ export class Truth {
   }
 
   setForecasts(state) {
-    const { subject, live, theme } = state;
-    this.element.hidden = live || !(subject.kind in CAVEATS);
+    const { subject, theme } = state;
+    this.element.hidden = subject.end <= subject.start || !(subject.kind in CAVEATS);
     this.#curves = this.element.hidden ? [] : curvesOf(state);
     this.frame.hidden = !this.#curves.length;
     this.caveat.textContent = this.#curves.length ? CAVEATS[subject.kind] : "Nothing is seen after now. Drag now to the left to compare.";

@@ -1,0 +1,51 @@
+import io
+
+import pytest
+from PIL import Image
+
+from page_driver import EXAMPLES, Visitor, as_camera, chromium
+from serving import serving
+
+SMALL_LAPTOP = (1040, 640)  # software WebGL pays for every pixel
+
+
+@pytest.fixture(scope="package")
+def server(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("server")) as running:
+        yield running
+
+
+@pytest.fixture(scope="package")
+def browser(tmp_path_factory):
+    camera = as_camera(EXAMPLES / "squats.mp4", tmp_path_factory.mktemp("camera") / "squats.y4m")
+    with chromium(camera) as running:
+        yield running
+
+
+@pytest.fixture
+def visit(server, browser):
+    """Opens the page as a new visitor. No test may see a script fail, or a request go to another host."""
+    visitors = []
+    server.detections.clear()
+
+    def new_visitor(file=None, address=server.address, size=SMALL_LAPTOP, **options):
+        visitors.append(Visitor(browser, address, size, **options))
+        if file:
+            visitors[-1].upload(file)
+        return visitors[-1]
+
+    yield new_visitor
+    for visitor in visitors:
+        visitor.context.close()
+    for visitor in visitors:
+        assert visitor.errors == []
+        assert [
+            url for url in visitor.requests if not url.startswith((server.address, "data:", "blob:", "file:"))
+        ] == []
+
+
+@pytest.fixture
+def blank_photo():
+    photo = io.BytesIO()
+    Image.new("RGB", (160, 120), "grey").save(photo, "PNG")
+    return photo.getvalue()

@@ -1,0 +1,34 @@
+from playwright.sync_api import expect
+
+import posecast
+from posecast.export import FORMATS
+
+from .looking import WALK, changed, is_painted, joints_of, millimetres, pixels, solid, wait_for_film
+
+
+def download(visitor, suffix, folder):
+    visitor.unfold("Download")
+    with visitor.page.expect_download() as coming:
+        visitor.page.get_by_role("button", name=suffix).click()
+    coming.value.save_as(folder / coming.value.suggested_filename)
+    return folder / coming.value.suggested_filename
+
+
+def test_downloads_hold_what_is_shown_and_the_html_works_offline(visit, tmp_path):
+    name = "<b>walk é <!--<script>.mp4"
+    visitor = visit({"name": name, "mimeType": "video/mp4", "buffer": WALK.read_bytes()})
+    expect(visitor.page.locator(".pc-format b")).to_have_text(list(FORMATS))
+    visitor.slide("Time", 0.6)
+    shown = joints_of(visitor.things("future"))
+    assert millimetres(posecast.load(download(visitor, ".npz", tmp_path)).joints([0.6])[:, 0], shown) < 5
+
+    colleague = visit(address=download(visitor, ".html", tmp_path).as_uri(), offline=True)
+    expect(colleague.page.locator("h1")).to_contain_text(name)
+    before = pixels(colleague)
+    colleague.slide("Time", 0.6)
+    wait_for_film(colleague)
+    assert millimetres(joints_of(colleague.things("future")), shown) < 0.01
+    assert changed(before, pixels(colleague)) > 2000
+    assert is_painted(pixels(colleague), solid(colleague))
+    colleague.page.wait_for_selector(".pc-chart path.js-line")
+    assert not [url for url in colleague.requests if url.startswith("http")]

@@ -1,0 +1,110 @@
+import numpy as np
+from playwright.sync_api import expect
+
+import posecast
+from serving import eventually, observed
+
+from .looking import KICK, WALK, changed, is_painted, joints_of, millimetres, pixels, solid, wait_for_film
+
+NO_WEBGL = """const real = HTMLCanvasElement.prototype.getContext;
+HTMLCanvasElement.prototype.getContext = function (kind, options) { return kind.includes("webgl") ? null : real.call(this, kind, options); };"""
+UNNAMED_CONTROLS = """root => [...root.querySelectorAll("button, input, select, summary, canvas[tabindex]")]
+  .filter((control) => control.tabIndex < 0 || !(control.ariaLabel || control.labels?.[0]?.textContent || control.textContent))
+  .map((control) => control.outerHTML)"""
+
+
+def test_an_uploaded_clip_is_scrubbed_in_the_browser_and_shows_the_true_joints(visit, server):
+    visitor = visit(WALK)
+    visitor.page.wait_for_selector(".pc-chart .scatterlayer")
+    before, asked = pixels(visitor), len(visitor.requests)
+
+    visitor.slide("Time", 0.437)
+    assert changed(before, pixels(visitor)) > 2000
+    assert is_painted(pixels(visitor), solid(visitor))
+    seen, now = observed(WALK), visitor.drawn()["now"]
+    futures = posecast.forecast(seen, now)
+    assert millimetres(joints_of(visitor.things("future")), futures.joints([0.437])[:, 0]) < 5
+
+    visitor.slide("Time", -0.713)
+    assert millimetres(joints_of(visitor.things("observed")), seen.joints([now - 0.713])) < 5
+    assert visitor.things("future") == []
+    assert visitor.requests[asked:] == []
+    assert visitor.page.locator(".posecast").evaluate(UNNAMED_CONTROLS) == []
+
+    visitor.slide("Time", 1)
+    framed = visitor.drawn()["camera"]
+    visitor.page.locator(".pc-canvas").press("a")
+    turned = visitor.drawn()["camera"]
+    assert turned != framed
+    visitor.slide("Futures", 3)
+    visitor.slide("Horizon", 3)
+    assert len(visitor.things("future")) == 3
+    visitor.choose_method("freeze")
+    assert [body["method"] for body in visitor.things("future")] == ["freeze"]
+    assert np.allclose(visitor.drawn()["camera"]["position"], turned["position"])
+    assert server.detections == [("walk.mp4", 0, 0.0)]
+
+
+def test_bad_input_gets_one_sentence_and_loses_nothing(visit, blank_photo):
+    visitor = visit()
+    visitor.page.get_by_role("button", name="Kick").click()
+    visitor.settle()
+    shown = joints_of(visitor.things("future"))
+    expect(visitor.page.get_by_role("list", name="Notes")).to_contain_text("a single pose")
+    marked_up = "<img src=x onerror=throw(1)> é.MP4"
+    for name, content, cause in [
+        ("empty.mp4", b"", "empty.mp4 is empty"),
+        (marked_up, b"just some text", f"{marked_up} is not a photo or a clip"),
+        ("cut.mp4", WALK.read_bytes()[:600], "cut off"),
+        ("wall.png", blank_photo, "No person was found"),
+    ]:
+        visitor.upload({"name": name, "mimeType": "video/mp4", "buffer": content})
+        expect(visitor.page.get_by_role("alert")).to_contain_text(cause)
+        assert np.array_equal(joints_of(visitor.things("future")), shown)
+
+    visitor.upload({"name": marked_up, "mimeType": "video/mp4", "buffer": KICK.read_bytes()})
+    expect(visitor.page.get_by_role("alert")).to_have_count(0)
+    expect(visitor.page.locator(".pc-name")).to_have_text(marked_up)
+
+
+def test_two_visitors_each_see_only_their_own_upload_which_goes_when_they_do(visit, server):
+    visitors = {WALK: visit(), KICK: visit(size=(390, 780), color_scheme="dark", has_touch=True)}
+    for file, visitor in visitors.items():
+        visitor.page.set_input_files("input[type=file]", {"name": "mine", "mimeType": "", "buffer": file.read_bytes()})
+    for file, visitor in visitors.items():
+        visitor.settle()
+        visitor.slide("Time", 0)
+        wait_for_film(visitor)
+        assert millimetres(solid(visitor)["joints"], observed(file).joints([visitor.drawn()["now"]])) < 5
+        assert visitor.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+    visitors[WALK].page.goto("about:blank")
+    eventually(lambda: [path.read_bytes() for path in server.files() if path.name == "mine"] == [KICK.read_bytes()])
+
+
+def test_without_webgl_the_page_says_so_and_the_rest_works(visit):
+    visitor = visit(KICK, script=NO_WEBGL)
+    expect(visitor.page.get_by_role("alert")).to_contain_text("needs WebGL")
+    expect(visitor.page.locator(".pc-future")).to_have_count(10)
+
+
+def test_fifty_forecasts_do_not_grow_the_memory(visit):
+    visitor = visit(WALK, size=(420, 400))
+    tools = visitor.context.new_cdp_session(visitor.page)
+
+    def memory_after(count):
+        for step in range(count):
+            visitor.slide("Now", 1 + step % 10 / 5)
+            visitor.drawn()
+        visitor.wait_until("!drawn.draft")
+        tools.send("HeapProfiler.collectGarbage")
+        heap = tools.send("Runtime.getHeapUsage")
+        nodes = tools.send("Memory.getDOMCounters")["nodes"]
+        return heap["usedSize"] + heap.get("backingStorageSize", 0), nodes, visitor.drawn()["gpu"]
+
+    visitor.page.wait_for_selector(".pc-chart .scatterlayer")
+    size, nodes, gpu = memory_after(10)
+    later_size, later_nodes, later_gpu = memory_after(50)
+    assert later_size - size < 2_500_000  # fifty forecasts, if kept, would hold over 10 MB
+    assert later_nodes - nodes < 100
+    assert later_gpu == gpu

@@ -1,0 +1,177 @@
+import base64
+import json
+import os
+import shutil
+import socket
+import threading
+import time
+
+import httpx
+import pytest
+from gradio_client import Client, handle_file
+from gradio_client.exceptions import AppError
+
+import posecast
+from page_driver import EXAMPLES, started_app
+from posecast.errors import InputError
+from posecast.export import FORMATS
+from posecast.methods.table import DEFAULT_METHOD, METHODS
+from posecast.web import routes, serve
+from posecast.web.sources import Sources, delete_older_than
+from serving import eventually, observed, serving
+
+KICK, WALK = EXAMPLES / "kick.jpg", EXAMPLES / "walk.mp4"
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    examples = tmp_path_factory.mktemp("examples")
+    shutil.copy(KICK, examples / "my_own ${x} <b>.JPG")
+    (examples / "notes.txt").write_text("not an example")
+    with serving(tmp_path_factory.mktemp("server"), examples) as running:
+        yield running
+
+
+@pytest.fixture
+def web(server):
+    with httpx.Client(base_url=f"{server.address}/posecast", timeout=120, trust_env=False) as client:
+        yield client
+
+
+def upload(web, file, name=None):
+    return web.put("upload", params={"name": name or file.name}, content=file.read_bytes()).json()
+
+
+def job(web, source, what, **question):
+    """The last thing that a job says."""
+    return json.loads(web.post(f"sources/{source['key']}/{what}", json=question).text.splitlines()[-1])
+
+
+def test_the_app_listens_on_localhost_and_forbids_other_hosts():
+    with started_app() as address:
+        assert address.startswith("http://127.0.0.1:")
+        page = httpx.get(f"{address}/config", timeout=120, trust_env=False)
+    assert page.headers["content-security-policy"].startswith("default-src 'self'")
+    assert page.json()["analytics_enabled"] is False
+
+
+def test_a_busy_port_or_a_missing_folder_or_body_is_one_sentence(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as busy, pytest.raises(InputError, match="already in use"):
+        serve(port=busy.getsockname()[1])
+    with pytest.raises(InputError, match="no folder"):
+        serve(port=0, examples=tmp_path / "none")
+    with pytest.raises(InputError, match="no body model"):
+        serve(port=0, body=tmp_path / "none.pkl")
+
+
+def test_the_users_own_examples_come_first(web):
+    assert web.put("examples/0").json()["kind"] == "photo"
+    assert web.get("examples/0").content.startswith(b"\xff\xd8")
+    assert web.put(f"examples/{1 + len(list(EXAMPLES.iterdir()))}").status_code == 404
+
+
+def test_every_format_can_be_downloaded_and_motion_capture_uploaded(web, tmp_path):
+    source = upload(web, KICK)
+    job(web, source, "read")
+    for suffix in FORMATS:
+        answer = job(web, source, "download", methods=["freeze"], horizon=0.1, suffix=suffix)
+        assert (tmp_path / f"out{suffix}").write_bytes(base64.b64decode(answer["result"])) > 500
+    assert "no format" in job(web, source, "download", methods=["freeze"], suffix="/x.npz")["error"]
+    assert job(web, upload(web, tmp_path / "out.bvh"), "read")["result"]["kind"] == "mocap"
+
+
+def test_a_forecast_is_under_a_megabyte_even_at_its_largest(web):
+    source, method = upload(web, WALK), METHODS[DEFAULT_METHOD]
+    job(web, source, "read")
+    largest = {"methods": [method.name], "now": 3, "horizon": method.max_horizon, "samples": 50}
+    answer = web.post(f"sources/{source['key']}/forecast", json=largest)
+    assert len(answer.json()[0]["futures"]) == 50
+    assert answer.num_bytes_downloaded < 1_000_000
+
+
+def test_what_cannot_be_forecast_is_one_sentence(web):
+    source = upload(web, KICK)
+    job(web, source, "read")
+
+    def refusal(**question):
+        return web.post(f"sources/{source['key']}/forecast", json={"methods": ["freeze"], **question}).json()["error"]
+
+    assert "outside" in refusal(now=9)
+    assert "no method" in refusal(methods=["magic"])
+    assert "longer clip" in job(web, source, "rank")["error"]
+    assert "no person 4" in job(web, source, "read", person=4)["error"]
+    web.delete(f"sources/{source['key']}")
+    assert "open it again" in refusal()
+
+
+def test_hanging_up_stops_the_work(web, monkeypatch):
+    ended = threading.Event()
+
+    def endless(*arguments, progress, **options):
+        try:
+            for _ in range(6000):
+                progress(0.5, "Working")
+                time.sleep(0.01)
+        except Exception:
+            ended.set()
+            raise
+
+    monkeypatch.setattr(posecast, "observe", endless)
+    with web.stream("POST", f"sources/{upload(web, WALK)['key']}/read", json={}) as reading:
+        assert json.loads(next(reading.iter_lines()))["words"] == "Working"
+    eventually(ended.is_set)
+
+
+@pytest.mark.parametrize("name", ["../../out.jpg", "..", "é" * 400, "a\0b.jpg"])
+def test_any_name_stays_inside_the_uploads_own_folder(web, server, name):
+    key = upload(web, KICK, name)["key"]
+    assert [path.read_bytes() for path in (server.folder / "uploads" / key).iterdir()] == [KICK.read_bytes()]
+
+
+def test_a_file_past_the_limit_is_refused_and_not_kept(web, server, monkeypatch):
+    monkeypatch.setattr(routes, "MAX_BYTES", 1000)
+    assert "over the limit" in upload(web, KICK, "large.jpg")["error"]
+    assert "large.jpg" not in [path.name for path in server.files()]
+
+
+def test_uploads_are_never_served(web, server):
+    key = upload(web, KICK)["key"]
+    (through_gradio,) = web.post(f"{server.address}/gradio_api/upload", files={"files": KICK.read_bytes()}).json()
+    for path in (through_gradio, server.folder / "uploads" / key / KICK.name, KICK):
+        assert web.get(f"{server.address}/gradio_api/file={path}").status_code == 404
+        assert web.get(f"files/{path}").status_code == 404
+    assert web.get("files/viewer/viewer.js").status_code == 200
+
+
+def test_files_are_deleted_once_their_time_is_up(tmp_path):
+    sources = Sources(tmp_path)
+    old, used = sources.add(), sources.add()
+    paths = [sources.place_for(source, "clip.mp4") for source in (old, used)]
+    for source, path in zip((old, used), paths, strict=True):
+        path.touch()
+        source.used -= 100
+    sources.get(used.key)
+    sources.remove_unused_since(time.time() - 50)
+    assert [path.exists() for path in paths] == [False, True]
+
+    os.utime(paths[1], (0, 0))
+    (tmp_path / "new").touch()
+    delete_older_than(tmp_path, time.time() - 50)
+    assert [path.name for path in tmp_path.rglob("*") if path.is_file()] == ["new"]
+
+
+def test_gradio_client_calls_the_one_endpoint_which_opens_no_url(server, tmp_path):
+    client = Client(server.address, verbose=False, download_files=tmp_path, analytics_enabled=False)
+    assert list(client.view_api(return_format="dict")["named_endpoints"]) == ["/forecast"]
+    futures = posecast.load(client.predict(handle_file(KICK), samples=3, api_name="/forecast"))
+    assert futures.joints([1.0]) == pytest.approx(posecast.forecast(observed(KICK), samples=3).joints([1.0]), abs=1e-3)
+    with pytest.raises(AppError, match="no method"):
+        client.predict(handle_file(KICK), method="magic", api_name="/forecast")
+
+    with socket.create_server(("127.0.0.1", 0)) as own:
+        with pytest.raises(AppError, match="opens no URL"):
+            client.predict(handle_file(f"http://127.0.0.1:{own.getsockname()[1]}/kick.jpg"), api_name="/forecast")
+        own.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            own.accept()
+    client.close()

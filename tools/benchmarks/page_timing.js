@@ -1,0 +1,54 @@
+// Runs in the page for page.py. "On screen" waits for the pixels themselves, not for the commands that draw them.
+const viewer = () => document.querySelector(".pc-viewer").viewer;
+const slider = (name) => document.querySelector(`input[aria-label="${name}"]`);
+
+function slide(name, value) {
+  slider(name).value = value;
+  slider(name).dispatchEvent(new Event("input"));
+}
+
+function onScreen(isAwaited) {
+  return new Promise((resolve) => {
+    document.addEventListener("posecast-drawn", function check({ detail }) {
+      if (!isAwaited(detail)) return;
+      document.removeEventListener("posecast-drawn", check);
+      const gl = viewer().stage.renderer.getContext();
+      gl.readPixels(0, 0, 1, 1, gl.RGBA, gl.UNSIGNED_BYTE, new Uint8Array(4));
+      resolve(performance.now());
+    });
+  });
+}
+
+globalThis.timing = {
+  /** Resolves `timing.uploaded` to the milliseconds from the choice of the first file to its futures. */
+  watchUpload() {
+    let began;
+    document.addEventListener("change", () => (began = performance.now()), { capture: true, once: true });
+    this.uploaded = onScreen(() => true).then((ended) => ended - began);
+  },
+
+  async moveNow(time) {
+    const [before, began] = [viewer().drawn().now, performance.now()];
+    slide("Now", time);
+    return (await onScreen(({ now }) => now !== before)) - began;
+  },
+
+  async scrub(frames) {
+    for (let frame = 0; frame < frames; frame++) {
+      slide("Time", 0.2 + (1.6 * frame) / frames);
+      await new Promise((resolve) => document.addEventListener("posecast-drawn", resolve, { once: true }));
+    }
+  },
+
+  /** Forecasts that reach the screen in each second. */
+  async liveRate(seconds) {
+    const began = await onScreen(() => true);
+    let [count, ended] = [0, began];
+    while (ended - began < 1000 * seconds) {
+      const last = viewer().drawn().now;
+      ended = await onScreen(({ now }) => now !== last);
+      count += viewer().drawn().things.some(({ role }) => role === "future");
+    }
+    return (1000 * count) / (ended - began);
+  },
+};
