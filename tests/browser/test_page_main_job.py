@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import numpy as np
 from playwright.sync_api import expect
 
@@ -6,11 +9,8 @@ from serving import eventually, observed
 
 from .looking import KICK, WALK, changed, is_painted, joints_of, millimetres, pixels, solid, wait_for_film
 
-NO_WEBGL = """const real = HTMLCanvasElement.prototype.getContext;
-HTMLCanvasElement.prototype.getContext = function (kind, options) { return kind.includes("webgl") ? null : real.call(this, kind, options); };"""
-UNNAMED_CONTROLS = """root => [...root.querySelectorAll("button, input, select, summary, canvas[tabindex]")]
-  .filter((control) => control.tabIndex < 0 || !(control.ariaLabel || control.labels?.[0]?.textContent || control.textContent))
-  .map((control) => control.outerHTML)"""
+NO_WEBGL = Path(__file__).with_name("no_webgl.js").read_text()
+UNNAMED_CONTROL = re.compile(r"- (button|slider|checkbox|combobox|spinbutton|img)(?! \")")
 
 
 def test_an_uploaded_clip_is_scrubbed_in_the_browser_and_shows_the_true_joints(visit, server):
@@ -29,7 +29,7 @@ def test_an_uploaded_clip_is_scrubbed_in_the_browser_and_shows_the_true_joints(v
     assert millimetres(joints_of(visitor.things("observed")), seen.joints([now - 0.713])) < 5
     assert visitor.things("future") == []
     assert visitor.requests[asked:] == []
-    assert visitor.page.locator(".posecast").evaluate(UNNAMED_CONTROLS) == []
+    assert UNNAMED_CONTROL.findall(visitor.page.locator(".posecast").aria_snapshot()) == []
 
     visitor.slide("Time", 1)
     framed = visitor.drawn()["camera"]

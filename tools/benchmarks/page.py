@@ -1,4 +1,4 @@
-"""How quick the page is, in headless Chromium. Without a graphics card, its drawing shares the cores with the server."""
+"""How quick the page is, in headless Chromium. Without a graphics card, it draws on the server's cores."""
 
 import tempfile
 import time

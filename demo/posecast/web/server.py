@@ -115,12 +115,9 @@ def _listen(host: str, port: int | None) -> socket.socket:
         try:
             listening = socket.create_server((host, number), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
         except (OSError, OverflowError) as error:
-            reason = (
-                os.strerror(error.errno) if isinstance(error, OSError) and (error.errno or 0) > 0 else "no such address"
-            )
+            code = getattr(error, "errno", None) or 0  # negative for a name that is not found
+            reason = os.strerror(code).lower() if code > 0 else "no such address"
         else:
-            listening.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            listening.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or small answers wait 40 ms
             return listening
-    raise InputError(
-        f"posecast cannot listen on {host}, port {number} ({reason.lower()}): choose another --host or --port."
-    )
+    raise InputError(f"posecast cannot listen on {host}, port {number} ({reason}): choose another --host or --port.")
