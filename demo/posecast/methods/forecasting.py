@@ -34,7 +34,7 @@ def forecast(
     """
     row = method_named(method)
     now = _checked_now(seen, now)
-    _check_settings(row, horizon, samples, seed)
+    check_settings(row, horizon, samples, seed)
     history = History.of(seen, now, row.longest_past)
     count = min(int(samples), row.max_samples)
     request = Request(float(horizon), count, int(seed), pick_device(device), _names(past_actions), _names(objects))
@@ -65,7 +65,7 @@ def _checked_now(seen: Observation, now: float | None) -> float:
     return float(np.clip(seen.checked(now)[0], seen.start, seen.end))
 
 
-def _check_settings(row: Method, horizon: float, samples: int, seed: int) -> None:
+def check_settings(row: Method, horizon: float, samples: int, seed: int) -> None:
     if not (isinstance(horizon, Real) and 0 < float(horizon) <= row.max_horizon):
         raise InputError(
             f"The horizon of {row.name} must be above 0 and at most {row.max_horizon:g} s, not {horizon!r}."

@@ -10,7 +10,7 @@ from posecast.checkpoints import load_network
 from posecast.devices import pick_device
 from posecast.errors import InputError
 from posecast.media import open_media
-from posecast.motion.mocap import is_motion_capture, read_motion
+from posecast.motion.mocap import is_motion_capture, read_capture
 from posecast.motion.motion import Motion
 from posecast.perception.camera import Camera, assumed_focal
 from posecast.perception.grounding import ground
@@ -58,11 +58,11 @@ def observe_track(track: Track, kind: Kind = "clip", device: str = "auto") -> Ob
 def _observe_capture(source: Path, person: int, start: float, end: float | None) -> Observation:
     if person != 0:
         raise InputError(f"There is no person {person}: a motion-capture file holds one person, numbered 0.")
-    whole = read_motion(source)
+    whole, warnings = read_capture(source)
     motion = whole.between(start, math.inf if end is None else end)
     if not len(motion.times):
         raise InputError(f"No frame lies between start and end: this motion runs from 0 to {whole.end:.2f} s.")
-    return Observation(motion, "mocap", source)
+    return Observation(motion, "mocap", source, warnings=warnings)
 
 
 def _readable(path: str | PathLike[str]) -> Path:
