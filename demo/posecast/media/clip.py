@@ -26,8 +26,6 @@ class Clip(Media):
         self.path, self.kind, self.warnings = path, "clip", []
         with open_video(path) as (container, stream):
             stated = _stated_duration(container, stream)
-            if stated is not None and stated > limits.MAX_SECONDS:
-                raise self._too_long()
             first = next(self._decode(container, stream), None)
             if first is None:
                 raise unreadable(path)
@@ -37,7 +35,11 @@ class Clip(Media):
             self.size = self._orientation.turned(square_pixel_size(frame.width, frame.height, aspect))
             if stated is not None and container.format.name.startswith("matroska") and stated > self._zero:
                 stated -= self._zero  # Matroska states where the clip ends, not how long it is
+            if stated is not None and stated > limits.MAX_SECONDS:
+                raise self._too_long()
             self.duration = stated
+            if container.format.name == "gif" and not _has_gif_trailer(path):
+                self._note_damage()
 
     def frames(
         self, start: float = 0.0, end: float | None = None, longest_side: int | None = None, min_step: float = 0.0
@@ -78,7 +80,9 @@ class Clip(Media):
                     yield time, frame
                 if last is not None:
                     if self.duration is not None and self.duration - last > 2 * span + 0.25:
-                        self.warn(f"The clip is cut off: only {last:.1f} of its {self.duration:.1f} s could be read.")
+                        self.warnings = [
+                            f"The clip is cut off: only {last:.1f} of its {self.duration:.1f} s could be read."
+                        ]
                     return
 
     def _decode(self, container: InputContainer, stream: VideoStream) -> Iterator[_Stamped]:
@@ -101,23 +105,25 @@ class Clip(Media):
                 yield stamp, frame
 
     def _surviving_frames(self, container: InputContainer, stream: VideoStream) -> Iterator[VideoFrame]:
-        damaged = "Part of the clip is damaged or cut off, and was skipped."
         try:
             for packet in container.demux(stream):
                 if packet.is_corrupt:
-                    self.warn(damaged)
+                    self._note_damage()
                 if packet.size == 0:  # a repeated frame; a decoder would take it for the end
                     continue
                 try:
                     yield from stream.decode(packet)
                 except av.FFmpegError:
-                    self.warn(damaged)
+                    self._note_damage()
         except (av.FFmpegError, IndexError):
-            self.warn(damaged)
+            self._note_damage()
         try:
             yield from stream.decode(None)
         except av.FFmpegError:
-            self.warn(damaged)
+            self._note_damage()
+
+    def _note_damage(self) -> None:
+        self.warnings = self.warnings or ["Part of the clip is damaged or cut off, and was skipped."]
 
     def _too_long(self) -> InputError:
         return InputError(f"{self.path.name} is over the limit of {limits.MAX_SECONDS / 60:g} minutes: trim it.")
@@ -133,6 +139,13 @@ def _stated_duration(container: InputContainer, stream: VideoStream) -> float | 
         return 3600 * hours + 60 * minutes + seconds or None
     except (KeyError, ValueError):
         return container.duration / av.time_base if container.duration else None
+
+
+def _has_gif_trailer(path: Path) -> bool:
+    """A GIF states no length, so only this tells that it is whole."""
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 256))
+        return file.read().rstrip(b"\0\r\n").endswith(b"\0;")
 
 
 def _frame_seconds(frame: VideoFrame, stream: VideoStream) -> float:

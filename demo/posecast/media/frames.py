@@ -36,10 +36,6 @@ class Media(ABC):
     ) -> Generator[Frame, None, None]:
         """The frames from `start` to `end`, both included, shrunk to `longest_side` and at least `min_step` apart."""
 
-    def warn(self, sentence: str) -> None:
-        if sentence not in self.warnings:
-            self.warnings.append(sentence)
-
 
 def shrunk_size(size: tuple[int, int], longest_side: int | None) -> tuple[int, int]:
     scale = 1.0 if longest_side is None else min(1.0, longest_side / max(size))

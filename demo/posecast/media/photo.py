@@ -67,7 +67,7 @@ class Photo(Media):
                 raise self._too_large()
             self._orientation = _orientation(picture)
             if picture.format in ("PNG", "WEBP", "AVIF") and getattr(picture, "is_animated", False):
-                self.warn("Only the first frame of this animation is read: save it as MP4 or GIF to use all of it.")
+                self.warnings = ["Only the first frame of this animation is read: save it as MP4 or GIF to use it all."]
         self._stored_size = (width, height)
         self.size = (height, width) if self._orientation >= 5 else (width, height)
 

@@ -10,7 +10,7 @@ from scipy.special import expit
 from posecast.media.frames import Image
 from posecast.perception.crops import Crop
 from posecast.perception.networks import DETECTOR, Network
-from posecast.perception.pose import LIMB_JOINTS, NOSE, OPPOSITE, Pose
+from posecast.perception.pose import FACE, HIPS, LIMB_JOINTS, NOSE, OPPOSITE, SHOULDERS, Pose
 
 _DETECTOR_PIXELS = 224
 _LANDMARK_PIXELS = 256
@@ -61,7 +61,7 @@ def read_pose(network: Network, image: Image, crop: Crop) -> Pose:
     points = crop.to_picture(points)
     order = OPPOSITE if crop.mirrored else list(range(33))
     landmarks = points[order]
-    inside = ((landmarks >= 0) & (landmarks <= image.shape[1::-1])).all(axis=1)
+    inside = np.all((landmarks >= 0) & (landmarks <= image.shape[1::-1]), axis=1)
     confidence = expit(marks[order, 3]) * expit(marks[order, 4]) * inside
     judged = [order[joint] for joint in (NOSE, *LIMB_JOINTS) if inside[joint]]
     return Pose(
@@ -70,8 +70,17 @@ def read_pose(network: Network, image: Image, crop: Crop) -> Pose:
         confidence=confidence,
         presence=float(presence[0]),
         sharpness=float(peaks[judged].sum() / max(len(judged), 3)),
+        face_sharpness=float(peaks[FACE].mean()),
+        shows_trunk=_shows_trunk(landmarks, confidence, crop.side, image.shape[1]),
         crop=Crop.around(points[33], points[34]),
     )
+
+
+def _shows_trunk(landmarks: np.ndarray, confidence: np.ndarray, side: float, width: int) -> bool:
+    # From a sliver of somebody who walks out, the network makes a whole person pressed against the edge.
+    across = np.array([landmarks[SHOULDERS, 0].mean(), landmarks[HIPS, 0].mean()])
+    clear_of_edges = np.minimum(across, width - across).max() > min(0.035 * side, 0.1 * width)
+    return bool(clear_of_edges and (confidence[SHOULDERS].max() > 0.5 or confidence[HIPS].min() > 0.5))
 
 
 def _refine(

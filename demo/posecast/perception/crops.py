@@ -45,7 +45,7 @@ class Crop:
 
     def cut(self, image: Image, pixels: int, border: int = cv2.BORDER_REPLICATE) -> Image:
         # Plain bilinear sampling of a large crop aliases, and the landmarks then tremble.
-        fine = pixels * (1 if self.side < 1.4 * pixels else 2 if self.side < 3 * pixels else _MAX_SUPERSAMPLING)
+        fine = pixels * (1 if self.side < 1.4 * pixels else 2 if self.side < 4.5 * pixels else _MAX_SUPERSAMPLING)
         first_pixel = self.to_picture(np.full(2, 0.5 / fine)) - 0.5
         warp = np.column_stack([self._axes() / fine, first_pixel])
         square = cv2.warpAffine(

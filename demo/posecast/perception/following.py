@@ -13,15 +13,16 @@ from posecast.perception.appearance import Appearance
 from posecast.perception.crops import Crop
 from posecast.perception.networks import HEAVY
 from posecast.perception.pose import Pose
-from posecast.perception.shots import CutDetector
+from posecast.perception.shots import Change, CutDetector, jump_cuts
 from posecast.perception.sightings import Sighting, settle
 from posecast.perception.threads import WORKERS
 
 PATIENCE = 1.0  # seconds for which a hidden person is awaited where they were
-_FRESH = 0.09  # seconds: a crop aimed from a pose older than this must settle first
+_FRESH = 0.11  # seconds: a crop aimed from a pose older than this must settle first
 _CROP_LAG = 0.06  # seconds: a crop that trembles makes the landmarks tremble
 _SPEED_LAG = 0.15
 _KEEP_SHARPNESS, _REGAIN_SHARPNESS = 0.33, 0.55
+_SURE_SHARPNESS, _UNSURE_FOR = 0.5, 1.5
 _KEEP_CLOTHES, _REGAIN_CLOTHES = 26.0, 18.0
 
 
@@ -30,6 +31,7 @@ class Follower:
 
     def __init__(self, sighting: Sighting) -> None:
         self.time = sighting.time  # when they were last seen
+        self.sure_at = sighting.time  # a follower that stays unsure has latched on to the furniture
         self._crop = sighting.pose.crop
         self._speed = np.zeros(2)
         self._sharpness = sighting.pose.sharpness
@@ -45,11 +47,14 @@ class Follower:
     def accept(self, sighting: Sighting) -> bool:
         pose = sighting.pose
         sharpness, clothes = (_KEEP_SHARPNESS, _KEEP_CLOTHES) if self._holding else (_REGAIN_SHARPNESS, _REGAIN_CLOTHES)
+        if pose.sharpness >= _SURE_SHARPNESS:
+            self.sure_at = sighting.time
         found = (
             pose.presence >= 0.5
             and pose.sharpness >= sharpness
             and pose.shows_trunk
-            and np.median([sighting.appearance.difference(other) for other in self._appearances]) < clothes
+            and sighting.time - self.sure_at <= _UNSURE_FOR
+            and min(sighting.appearance.difference(other) for other in self._appearances) < clothes
         )
         if found:
             self._move_to(sighting)
@@ -57,7 +62,8 @@ class Follower:
         return self._holding
 
     def lose(self) -> None:
-        self._holding, self._speed = False, np.zeros(2)
+        """After a cut, whoever stands where they stood may be somebody else."""
+        self.time, self._holding = -math.inf, False
 
     def agrees_with(self, sighting: Sighting) -> bool:
         offset = self.aim(sighting.time)[0].offset_to(sighting.pose.crop)
@@ -97,6 +103,7 @@ def follow(frames: Iterable[Frame], sightings: Sequence[Sighting]) -> Followed:
     """
     followed, shots = Followed(), CutDetector()
     follower, coming = Follower(sightings[0]), deque(sightings)
+    jolts: list[float] = []
     reading: deque[Future[Sighting]] = deque()
 
     def collect(leave: int) -> None:
@@ -108,22 +115,31 @@ def follow(frames: Iterable[Frame], sightings: Sequence[Sighting]) -> Followed:
 
     with ThreadPoolExecutor(WORKERS) as pool:
         for frame in frames:
-            is_cut = shots.starts_shot(frame.image)
+            change = shots.judge(frame.image)
+            is_cut = change is Change.CUT
+            if change is Change.JOLT:
+                jolts.append(frame.time)
             collect(leave=WORKERS - 1)
             if is_cut or frame.time - follower.time > _FRESH:
                 collect(leave=0)
-            if is_cut:
+            if is_cut and frame.time <= sightings[0].time:  # whoever was followed so far was never sighted
+                followed.times, followed.poses, follower = [], [], Follower(sightings[0])
+            elif is_cut:
                 follower.lose()
                 followed.cuts.append(frame.time)
             while coming and coming[0].time <= frame.time:
                 sighting = coming.popleft()
+                if followed.cuts and sighting.time < followed.cuts[-1]:
+                    continue
                 if not follower.agrees_with(sighting):
                     collect(leave=0)
                     if not follower.agrees_with(sighting):
                         follower = Follower(sighting)
+                follower.sure_at = frame.time
             if frame.time - follower.time <= PATIENCE:
                 reading.append(pool.submit(read_at, frame, *follower.aim(frame.time)))
             elif not coming:
                 break
         collect(leave=0)
+    followed.cuts = sorted(followed.cuts + jump_cuts(jolts, followed.times, followed.poses))
     return followed

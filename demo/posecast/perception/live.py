@@ -7,12 +7,11 @@ from posecast.media.frames import Frame, Image
 from posecast.perception.following import PATIENCE, Follower, read_at
 from posecast.perception.packing import pack_track
 from posecast.perception.people import LOOK_STEP, Census
-from posecast.perception.shots import CutDetector
+from posecast.perception.shots import Change, CutDetector
 from posecast.perception.sightings import Sighting
 from posecast.perception.track import Track
 
 _KEPT_SECONDS = 6.0
-_DOUBTFUL = 0.5  # sharpness: a follower that stays under it has latched on to the furniture
 _SAME_CLOTHES = 18.0
 
 
@@ -37,19 +36,20 @@ class LiveTracker:
 
     def _restart(self, shape: tuple[int, ...]) -> None:
         self._shape = shape
-        self._time = self._searched = self._clear = -math.inf
+        self._time: float = -math.inf
+        self._searched = -math.inf
         self._seen: deque[Sighting] = deque()
         self._follower: Follower | None = None
         self._census, self._shots = Census(), CutDetector()
 
     def _read(self, frame: Frame) -> None:
-        if self._shots.starts_shot(frame.image) or frame.time - self._clear > 2 * PATIENCE:
+        if self._shots.judge(frame.image) is Change.CUT:
             self._seen.clear()
             self._follower = None
         if not self._follow(frame) and frame.time - self._searched >= LOOK_STEP:
             self._searched = frame.time
             if (found := self._search(frame)) is not None:
-                self._follower, self._clear = Follower(found), frame.time
+                self._follower = Follower(found)
                 self._follow(frame)
         while self._seen and frame.time - self._seen[0].time > _KEPT_SECONDS:
             self._seen.popleft()
@@ -61,8 +61,6 @@ class LiveTracker:
         if not self._follower.accept(sighting):
             return False
         self._seen.append(sighting)
-        if sighting.pose.sharpness >= _DOUBTFUL:
-            self._clear = frame.time
         return True
 
     def _search(self, frame: Frame) -> Sighting | None:

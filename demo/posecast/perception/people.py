@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -10,49 +9,18 @@ from scipy.optimize import linear_sum_assignment
 from posecast.media.frames import Frame
 from posecast.perception.blazepose import Detection, detect
 from posecast.perception.crops import Crop
+from posecast.perception.identities import MEMORY, Identity, reunite
 from posecast.perception.networks import LIGHT
 from posecast.perception.pose import Pose
 from posecast.perception.search import Search
+from posecast.perception.shots import Change, CutDetector
 from posecast.perception.sightings import Sighting, confirm, distinct, is_explained, is_same_body, prominence, settle
 from posecast.perception.threads import map_in_threads
 
 LOOK_STEP = 0.3  # seconds between looks
 MAX_IN_VIEW = 8
-_MEMORY = 1.3  # seconds for which somebody unseen is still looked for where they were going
-_REMEMBERED = 50  # people who have left and would be known again
 _MIN_SCORE = 0.4
 _STILL_THERE = 0.42  # sharpness: it takes less to keep a person than to believe in a new one
-_SAME_CLOTHES = 13.0
-_OTHER_CLOTHES = 26.0
-
-
-@dataclass(eq=False)
-class Identity:
-    sightings: list[Sighting] = field(default_factory=list)
-
-    def expected(self, time: float) -> Crop:
-        last = self.sightings[-1]
-        crop = last.pose.crop
-        if len(self.sightings) < 2 or last.time - self.sightings[-2].time > _MEMORY:
-            return crop
-        before = self.sightings[-2]
-        x, y = crop.centre + (crop.centre - before.pose.crop.centre) * (time - last.time) / (last.time - before.time)
-        return replace(crop, x=x, y=y)
-
-    def difference(self, sighting: Sighting) -> float:
-        """From the nearest of how they have looked, lately and before: people turn round and walk into shade."""
-        earlier = self.sightings[-4:] + self.sightings[:: max(1, len(self.sightings) // 8)]
-        return float(np.sort([sighting.appearance.difference(other.appearance) for other in earlier])[:2].mean())
-
-    def mismatch(self, sighting: Sighting) -> float:
-        """Under 1 if the sighting may be of this person."""
-        last, crop = self.sightings[-1], sighting.pose.crop
-        unseen, clothes = sighting.time - last.time, self.difference(sighting)
-        by_clothes_alone = 0.6 + 0.4 * clothes / _SAME_CLOTHES
-        if unseen > _MEMORY:
-            return by_clothes_alone
-        offset = min(self.expected(sighting.time).offset_to(crop), last.pose.crop.offset_to(crop) + 0.1)
-        return min(by_clothes_alone, math.hypot(offset / (0.45 + unseen), clothes / _OTHER_CLOTHES))
 
 
 class Census:
@@ -62,16 +30,19 @@ class Census:
         self._identities: list[Identity] = []
         self._recent: list[Identity] = []  # the latest seen first
         self._search = Search()
-        self._looks = 0
+        self._shots = CutDetector()
+        self._looks = self._shot = 0
         self._size = (1, 1)
 
     def look(self, frame: Frame, keep_alive: Callable[[], None] = lambda: None) -> list[Identity]:
         """Those who are in this frame, the most prominent first."""
         self._looks += 1
+        if self._shots.judge(frame.image) is Change.CUT:
+            self._shot, self._recent, self._search = self._shot + 1, [], Search()
         self._size = (frame.image.shape[1], frame.image.shape[0])
-        awaited = [who for who in self._recent if frame.time - who.sightings[-1].time <= _MEMORY][:MAX_IN_VIEW]
+        self._recent = [who for who in self._recent if frame.time - who.sightings[-1].time <= MEMORY][:MAX_IN_VIEW]
         poses: list[Pose] = []
-        for pose in map_in_threads(lambda who: self._find_again(frame, who), awaited):
+        for pose in map_in_threads(lambda who: self._find_again(frame, who), self._recent):
             if pose is not None and not any(is_same_body(pose, other) for other in poses):
                 poses.append(pose)
         known = len(poses)
@@ -82,13 +53,13 @@ class Census:
                 if pose is not None and not any(is_same_body(pose, other) for other in poses):
                     poses.append(pose)
         present = self._assign([Sighting.of(frame, pose) for pose in poses], known)
-        self._recent = (present + [who for who in self._recent if who not in present])[:_REMEMBERED]
+        self._recent = present + [who for who in self._recent if who not in present]
         return sorted(present, key=lambda who: -prominence(who.sightings[-1].pose, self._size))
 
     def people(self) -> list[Identity]:
         """Those who were seen steadily and clearly, the most prominent first."""
         needed = min(3, math.ceil(self._looks / 3))
-        steady = [who for who in self._identities if sum(s.pose.sharpness >= 0.55 for s in who.sightings) >= needed]
+        steady = [who for who in reunite(self._identities) if who.convincing_sightings >= needed]
         return sorted(steady, key=lambda who: -sum(prominence(s.pose, self._size) for s in who.sightings))
 
     def forget_people(self) -> None:
@@ -125,7 +96,7 @@ class Census:
         }
         for row in range(known, len(sightings)):
             if row not in owners:
-                owners[row] = Identity()
+                owners[row] = Identity(self._shot)
                 self._identities.append(owners[row])
         for row, who in owners.items():
             who.sightings.append(sightings[row])

@@ -1,8 +1,7 @@
 """From the detector's proposals to sightings of real people."""
 
-import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,10 +10,10 @@ from posecast.perception.appearance import Appearance
 from posecast.perception.blazepose import Detection, read_pose
 from posecast.perception.crops import Crop
 from posecast.perception.networks import HEAVY, LIGHT, Network
-from posecast.perception.pose import HIPS, NOSE, SHOULDERS, Pose
+from posecast.perception.pose import CONVINCING, HIPS, NOSE, SHOULDERS, Pose
 
 _WORTH_A_SECOND_LOOK = 0.4  # sharpness
-_CONVINCING = 0.62
+_CLOSE_CALL = 0.06
 
 
 @dataclass(frozen=True)
@@ -41,17 +40,18 @@ def settle(network: Network, image: Image, crop: Crop, tries: int = 3) -> Pose:
 
 
 def confirm(image: Image, detection: Detection) -> Pose | None:
-    """The pose of the person detected, or None for a hand, an animal or a thing.
-
-    Both networks claim to see a person in almost anything. Only on a real one are their heat maps sharp.
-    """
+    """The pose of the person detected, or None for a hand, an animal or a thing."""
     rough = settle(LIGHT, image, detection.crop)
     if rough.presence < 0.5 or rough.sharpness < _WORTH_A_SECOND_LOOK:
         return None
     pose = settle(HEAVY, image, rough.crop, tries=2)
-    upside_down = abs(pose.crop.angle) > 0.6 * math.pi  # as a hand that reaches in from above is read
-    evidence = pose.sharpness + 0.25 * (min(detection.score, 0.95) - 0.65) - 0.08 * upside_down
-    return pose if pose.presence >= 0.8 and evidence >= _CONVINCING and pose.shows_trunk else None
+    if pose.presence < 0.8 or not pose.shows_trunk:
+        return None
+    margin = pose.conviction + 0.15 * (min(detection.score, 0.95) - 0.65) - CONVINCING
+    if abs(margin) < _CLOSE_CALL:  # one reading is too noisy to decide it
+        mirrored = read_pose(HEAVY, image, replace(pose.crop, mirrored=True))
+        margin += (mirrored.conviction - pose.conviction) / 2
+    return pose if margin >= 0 else None
 
 
 def distinct(detections: Iterable[Detection]) -> list[Detection]:

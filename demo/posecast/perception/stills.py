@@ -7,10 +7,11 @@ import numpy as np
 
 from posecast.media.frames import Image
 from posecast.perception.blazepose import detect, read_pose
-from posecast.perception.networks import EXACT
+from posecast.perception.crops import Crop
+from posecast.perception.networks import HEAVY
 from posecast.perception.people import MAX_IN_VIEW
 from posecast.perception.pose import LIMB_JOINTS, OPPOSITE, Pose
-from posecast.perception.search import views
+from posecast.perception.search import fine_views, views
 from posecast.perception.sightings import confirm, distinct, is_explained, is_same_body, prominence
 from posecast.perception.threads import WORKERS, map_in_threads
 
@@ -21,7 +22,13 @@ _READINGS = ((1.0, False), (1.0, True), (0.9, False), (1.12, True))  # the crop'
 
 def find_people(image: Image, keep_alive: Callable[[], None]) -> list[Pose]:
     """The most prominent first."""
-    found = map_in_threads(lambda view: detect(image, view, _MIN_SCORE), views(image))
+    poses = _people_in(image, views(image), keep_alive) or _people_in(image, fine_views(image), keep_alive)
+    return sorted(poses, key=lambda pose: -prominence(pose, (image.shape[1], image.shape[0])))[:MAX_IN_VIEW]
+
+
+def _people_in(image: Image, searched: list[Crop], keep_alive: Callable[[], None]) -> list[Pose]:
+    keep_alive()
+    found = map_in_threads(lambda view: detect(image, view, _MIN_SCORE), searched)
     waiting = distinct(detection for some in found for detection in some)[:_MAX_DETECTIONS]
     poses: list[Pose] = []
     while waiting:
@@ -30,13 +37,13 @@ def find_people(image: Image, keep_alive: Callable[[], None]) -> list[Pose]:
             if pose is not None and not any(is_same_body(pose, other) for other in poses):
                 poses.append(pose)
         waiting = [detection for detection in waiting[WORKERS:] if not is_explained(detection, poses)]
-    return sorted(poses, key=lambda pose: -prominence(pose, (image.shape[1], image.shape[0])))[:MAX_IN_VIEW]
+    return poses
 
 
 def polish(image: Image, rough: Pose) -> Pose:
     """The mean of several readings, in which each joint counts by how well the other readings agree with it."""
     crops = [replace(rough.crop, side=rough.crop.side * scale, mirrored=mirrored) for scale, mirrored in _READINGS]
-    readings = map_in_threads(lambda crop: read_pose(EXACT, image, crop), crops)
+    readings = map_in_threads(lambda crop: read_pose(HEAVY, image, crop), crops)
     poses = [rough, *(pose for pose in readings if is_same_body(pose, rough))]
     best = max(poses, key=lambda pose: pose.sharpness)
     poses = [_with_sides_of(best, pose) for pose in poses]

@@ -6,6 +6,7 @@ from typing import Any
 import flatbuffers
 import numpy as np
 from ai_edge_litert import schema_py_generated as schema
+from scipy.sparse import csr_array
 
 _Op = schema.BuiltinOperator
 
@@ -25,7 +26,10 @@ class Graph:
         needs no calibration, and is far more exact than one scale for the whole picture.
         """
         tensors = self._graph.tensors
-        halves = {op.outputs[0]: op.inputs[0] for op in self._graph.operators if self._code(op) == _Op.DEQUANTIZE}
+        halves: dict[int, int] = {}  # from a layer's weights to the 16-bit constant that they are unpacked from
+        for op in self._graph.operators:
+            if self._code(op) in (_Op.DENSIFY, _Op.DEQUANTIZE):
+                halves[op.outputs[0]] = halves.get(op.inputs[0], op.inputs[0])
         fully_connected = self._add_code(_Op.FULLY_CONNECTED)
         for op in self._graph.operators:
             if self._code(op) != _Op.CONV_2D or op.inputs[1] not in halves:
@@ -72,9 +76,14 @@ class Graph:
         self._model.operatorCodes.append(schema.OperatorCodeT(deprecatedBuiltinCode=code, builtinCode=code))
         return len(self._model.operatorCodes) - 1
 
-    def _halves(self, tensor: int) -> np.ndarray:
-        data = self._model.buffers[self._graph.tensors[tensor].buffer].data
-        return np.frombuffer(data, np.float16).astype(np.float32)
+    def _halves(self, index: int) -> np.ndarray:
+        tensor = self._graph.tensors[index]
+        values = np.frombuffer(self._model.buffers[tensor.buffer].data, np.float16).astype(np.float32)
+        if tensor.sparsity is None:
+            return values
+        rows = tensor.sparsity.dimMetadata[-1]  # the detector's weights are stored as compressed rows
+        columns, starts = (np.array(part.values, np.int32) for part in (rows.arrayIndices, rows.arraySegments))
+        return csr_array((values, columns, starts), shape=(tensor.shape[0], tensor.shape[-1])).toarray()
 
     def _add_quantized(self, weights: np.ndarray) -> int:
         scales = np.maximum(np.abs(weights).max(axis=1), 1e-12) / 127

@@ -31,4 +31,7 @@ def read_ahead(source: Generator[Item, None, None]) -> Iterator[Iterator[Item]]:
                 coming.append(pool.submit(next, source, None))
                 yield item
 
-        yield items()
+        try:
+            yield items()
+        finally:
+            pool.shutdown(cancel_futures=True)

@@ -1,0 +1,195 @@
+import threading
+
+import numpy as np
+import pytest
+from staging import actors, backdrop, worst_miss
+
+from made_media import write_clip
+from posecast.errors import InputError
+from posecast.media import open_media
+from posecast.perception import following
+from posecast.perception.tracking import LiveTracker, track_person
+from posecast.resources import resource
+
+BLUE, ORANGE = 0, 1
+WALK = resource("assets", "examples", "walk.mp4")
+
+
+@pytest.fixture
+def film(tmp_path):
+    def filmed(count, direct, rate=10):
+        """`direct` draws the scene at a time, and returns the true joints. Gives the clip and those by frame."""
+        scenes = [backdrop() for _ in range(count)]
+        truth = [direct(scene, index / rate) for index, scene in enumerate(scenes)]
+        return open_media(write_clip(tmp_path / "clip.mp4", scenes, rate=rate)), truth
+
+    return filmed
+
+
+def miss(track, truth, rate=10):
+    return worst_miss(track.landmarks, np.array([truth[round(time * rate)] for time in track.times]))
+
+
+def test_somebody_who_enters_late_and_leaves(film):
+    media, truth = film(30, lambda scene, time: actors()[ORANGE].draw(scene, 260 * time - 150, 140, 210))
+    track = track_person(media)
+    assert 0.55 < track.times[0] < 0.95 and 2.15 < track.times[-1] < 2.45
+    assert np.diff(track.times).max() < 0.11 and miss(track, truth) < 15  # at the edges, limbs are guessed
+    assert (len(track.people), track.cuts) == (1, ())
+
+
+def test_somebody_hidden_for_a_moment_leaves_a_gap_and_stays_one_person(film):
+    def direct(scene, time):
+        joints = actors()[ORANGE].draw(scene, 60 + 150 * time, 140, 200)
+        scene[:, 180:300] = (90, 80, 70)
+        return joints
+
+    media, truth = film(25, direct)
+    track = track_person(media)
+    assert (track.times[0], track.times[-1], len(track.people), track.cuts) == (0, 2.4, 1, ())
+    assert not ((track.times > 1.05) & (track.times < 1.35)).any() and len(track.times) >= 14
+    in_view = (track.times < 0.55) | (track.times > 1.85)
+    assert in_view.sum() == 12
+    assert worst_miss(track.landmarks[in_view], np.array(truth[:6] + truth[19:])) < 8
+
+
+def test_two_who_cross_are_kept_apart_and_only_one_is_followed(film, monkeypatch):
+    def direct(scene, time):
+        behind = actors()[BLUE].draw(scene, 380 - 150 * time, 125, 180)
+        return actors()[ORANGE].draw(scene, 100 + 150 * time, 145, 230), behind
+
+    media, truth = film(20, direct)
+    read, read_at = [], following.read_at
+    monkeypatch.setattr(following, "read_at", lambda frame, *aim: read.append(frame.time) or read_at(frame, *aim))
+    for person in (0, 1):
+        read.clear()
+        track = track_person(media, person)
+        assert len(track.people) == 2 and len(read) == len(set(read))
+        apart = np.abs(track.times - 0.93) > 0.3
+        assert track.times[0] == 0 and track.times[-1] == 1.9 and apart.sum() >= 12
+        joints = np.array([truth[round(time * 10)][person] for time in track.times[apart]])
+        assert worst_miss(track.landmarks[apart], joints) < 8
+
+
+def test_a_small_person_between_black_bars_under_a_panning_camera(film):
+    world = backdrop(3, (960, 270))
+
+    def direct(scene, time):
+        scene[:] = world[:, round(200 * time) :][:, :480]
+        joints = actors()[ORANGE].draw(scene, 240 + 25 * np.sin(4 * time), 170, 80)
+        scene[:, :160] = scene[:, 320:] = 0
+        return joints
+
+    media, truth = film(12, direct)
+    track = track_person(media)
+    assert (len(track.times), track.cuts) == (12, ()) and miss(track, truth) < 4
+
+
+@pytest.mark.parametrize("scenery", [0, 1], ids=["jump cut", "new shot"])
+def test_a_cut_is_marked_and_the_person_found_again(film, scenery):
+    def direct(scene, time):
+        if time < 0.75:
+            return actors()[ORANGE].draw(scene, 130, 140, 200)
+        scene[:] = backdrop(scenery)
+        return actors()[ORANGE].draw(scene, 340, 140, 230)
+
+    media, truth = film(17, direct)
+    track = track_person(media)
+    assert (track.cuts, len(track.people), track.times[-1]) == ((0.8,), 1, 1.6)
+    assert len(track.times) >= 15 and miss(track, truth) < 8
+
+
+def test_a_track_does_not_pass_to_somebody_else_at_a_cut(film):
+    def direct(scene, time):
+        scene[:] = backdrop(int(time > 1.05))
+        return actors()[int(time > 1.05)].draw(scene, 240, 140, 220)
+
+    media, _ = film(19, direct)
+    first, second = track_person(media, 0), track_person(media, 1)
+    assert len(first.people) == 2 and first.times[-1] == 1.0 and 1.1 <= second.times[0] <= 1.2
+    assert first.cuts == second.cuts == ()
+
+
+def test_a_flash_is_no_cut(film):
+    def direct(scene, time):
+        actors()[ORANGE].draw(scene, 240, 140, 220)
+        scene[:] = scene * (1.0 if time == 0.5 else 0.7)
+
+    track = track_person(film(9, direct)[0])
+    assert track.cuts == () and track.times[-1] == 0.8
+
+
+def test_the_track_so_far_does_not_depend_on_what_follows():
+    whole, cut = (track_person(open_media(WALK), start=1.0, end=end) for end in (2.0, 1.55))
+    assert (whole.times[0], whole.times[-1], len(whole.times), len(cut.times)) == (1, 2, 31, 17)
+    for name in ("times", "landmarks", "depths", "confidence"):
+        np.testing.assert_array_equal(getattr(cut, name), getattr(whole, name)[:17])
+
+
+@pytest.mark.parametrize(("count", "rate", "read"), [(3, 30, 3), (1, 30, 1), (33, 240, 5), (4, 5, 4)])
+def test_any_length_and_rate_is_read_at_30_frames_a_second_at_most(film, count, rate, read):
+    media, truth = film(count, lambda scene, time: actors()[BLUE].draw(scene, 150 + 200 * time, 140, 220), rate)
+    track = track_person(media)
+    assert len(track.times) == read and miss(track, truth, rate) < 8
+
+
+def test_a_cut_off_clip_is_followed_as_far_as_it_goes(tmp_path):
+    frames = (frame.image for frame in open_media(WALK).frames(0, 2, 480, 0.19))
+    path = write_clip(tmp_path / "clip.avi", frames, rate=5, codec="mjpeg", pixels="yuvj420p")
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    track = track_person(open_media(path))
+    assert 0.4 <= track.times[-1] <= 1.2 and "cut off" in track.warnings[0]
+
+
+def test_nobody(film):
+    with pytest.raises(InputError, match="No person was found in this clip"):
+        track_person(film(5, lambda scene, time: None)[0])
+
+
+@pytest.mark.parametrize("stage", ["Looking for people", "Following the person"])
+def test_raising_from_progress_stops_the_work(stage):
+    shares, threads = [], threading.active_count()
+
+    def progress(share, words):
+        shares.append(share)
+        if words == stage and len(shares) > 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        track_person(open_media(WALK), end=1.0, progress=progress)
+    assert shares == sorted(shares) and 0 <= shares[0] <= shares[-1] < 0.5
+    assert threading.active_count() == threads
+
+
+def test_live_keeps_to_its_person_and_then_takes_the_next():
+    tracker = LiveTracker()
+
+    def show(time, *cast):
+        scene = backdrop()
+        truth = [actors()[who].draw(scene, *place) for who, *place in cast]
+        return tracker.update(scene, time), truth
+
+    assert show(0.0)[0] is None
+    for step in range(4, 12):
+        larger = [(ORANGE, 360, 140, 240)] * (step > 7)
+        track, truth = show(step / 10, (BLUE, 60 + 8 * step, 140, 180), *larger)
+        assert track.times[-1] == step / 10 and worst_miss(track.landmarks[-1], truth[0]) < 8
+    assert len(track.times) == 8
+    assert show(1.5, *larger)[0] is None
+    track, truth = show(2.5, *larger)
+    assert track.times.tolist() == [2.5] and worst_miss(track.landmarks, truth[0]) < 8
+
+
+def test_live_keeps_only_the_last_seconds_and_starts_again_with_the_clock():
+    tracker, scene = LiveTracker(), backdrop()
+    actors()[BLUE].draw(scene, 240, 140, 220)
+    for time in np.arange(0, 8, 0.75):
+        track = tracker.update(scene, time)
+    assert (track.times[0], track.times[-1]) == (1.5, 7.5)
+    assert tracker.update(scene, 0.0).times.tolist() == [0]
+
+
+@pytest.mark.parametrize(("name", "start"), [("no_person_bottles_hand", 4.0), ("no_person_cars", 4.0)])
+def test_a_real_hand_or_car_is_nobody(shared, name, start):
+    with pytest.raises(InputError, match="No person"):
+        track_person(open_media(shared / f"media/clips/{name}.mp4"), start=start, end=start + 4)
