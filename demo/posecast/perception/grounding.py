@@ -21,8 +21,8 @@ from posecast.perception.lifter import Lifted
 from posecast.perception.sight import Sight
 
 _GRAVITY_MEMORY = 5.0  # seconds
-_PULL = 0.7  # how far a joint that is clearly seen moves from the lifter's answer to the detector's
-_RESTING_HERTZ, _HERTZ_PER_SPEED = 1.2, 10.0
+_PULL = 0.6  # how far a joint that is clearly seen moves from the lifter's answer to the detector's
+_RESTING_HERTZ, _HERTZ_PER_SPEED = 0.8, 8.0
 
 
 @dataclass(frozen=True, eq=False)

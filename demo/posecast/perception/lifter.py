@@ -32,10 +32,10 @@ class Lifted(NamedTuple):
 
 
 class Lifter(Network):
-    schedule = Schedule(steps=24000, batch_size=512, learning_rate=2e-3, weight_decay=0.03)
+    schedule = Schedule(steps=5000, batch_size=1024, learning_rate=4e-3, weight_decay=0.03, muon=True)
     importance: Tensor
 
-    def __init__(self, width: int = 512, blocks: int = 3) -> None:
+    def __init__(self, width: int = 384, blocks: int = 4) -> None:
         super().__init__(width=width, blocks=blocks)
         self.trunk = residual_stack(_INPUTS, width, blocks)
         self.head = nn.Linear(width, 3 * _POINTS + 10)
