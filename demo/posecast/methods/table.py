@@ -3,12 +3,22 @@
 from functools import partial
 
 from posecast.errors import InputError
-from posecast.methods import anypose, deepssm, freeze, futurehuman3d, mdn, nearest, phd
+from posecast.methods import anypose, deepssm, freeze, futurehuman3d, mdn, nearest, phd, posecast
 from posecast.methods.contract import MOST_SAMPLES, Method
 
 DEFAULT_METHOD = "posecast"
 
 _ROWS = (
+    Method(
+        name="posecast",
+        title="posecast",
+        advice="The default, for anything from a photo to a clip: it picks up the person's rhythm and weighs its futures.",
+        predict=posecast.predict,
+        network=posecast.PosecastNetwork,
+        max_horizon=5.0,
+        max_samples=MOST_SAMPLES,
+        wanted_past=2.0,
+    ),
     Method(
         name="mdn",
         title="MDN",

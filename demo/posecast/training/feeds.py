@@ -9,6 +9,7 @@ from posecast.methods.actions import ACTIONS, Recogniser
 from posecast.methods.futurehuman3d import FutureHuman
 from posecast.methods.nearest import Nearest
 from posecast.methods.past import Forecaster
+from posecast.methods.posecast import PosecastNetwork
 from posecast.methods.table import METHODS
 from posecast.network import Network
 from posecast.perception.lifter import Lifter
@@ -17,6 +18,7 @@ from posecast.training.corpus import Corpus
 from posecast.training.forecast_feed import ForecastFeed
 from posecast.training.lifter_feed import LifterFeed
 from posecast.training.loop import Feed
+from posecast.training.posecast_feed import PosecastFeed
 from posecast.training.recogniser_feed import RecogniserFeed
 from posecast.training.sequences import captured_sequences, performances, uw_iom_sequences
 from posecast.training.story_feed import StoryFeed
@@ -51,6 +53,8 @@ def feed_for(
     match network:
         case Forecaster():
             return ForecastFeed(corpus, network.diet, batch_size, seed)
+        case PosecastNetwork():
+            return PosecastFeed(corpus, batch_size, seed)
         case Nearest():
             fill_with_anything(network.bank, corpus.clean("recorded"), seed)
             return None

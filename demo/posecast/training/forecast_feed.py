@@ -18,15 +18,7 @@ _FLIP = np.array([-1, 1, 1], np.float32)
 class ForecastFeed:
     def __init__(self, corpus: Corpus, diet: Diet, batch_size: int, seed: int) -> None:
         self._diet, self._batch_size, self._seed = diet, batch_size, seed
-        parts: dict[Part, float] = {"recorded": (1 - diet.looped) / 2, "varied": (1 - diet.looped) / 2}
-        parts["looped"] = diet.looped
-        sources = [
-            (read(part), share * portion)
-            for read, share in ((corpus.clean, 1 - diet.filmed), (corpus.filmed, diet.filmed))
-            for part, portion in parts.items()
-            if share * portion > 0
-        ]
-        self._reels, self._shares = zip(*sources, strict=True)
+        self._reels, self._shares = zip(*sources(corpus, diet), strict=True)
 
     def __call__(self, step: int) -> Batch:
         random = np.random.default_rng([self._seed, step])
@@ -38,12 +30,10 @@ class ForecastFeed:
         return Batch(past, joints[:, past_frames:], valid)
 
     def _draw(self, reel: Reel, count: int, random: np.random.Generator) -> list[torch.Tensor]:
-        diet, takes = self._diet, reel.draw_takes(count, random)
-        first, lengths = reel.starts[takes], reel.lengths[takes]
-        now = first + random.integers(np.maximum(lengths - _SHORTEST_FUTURE, 1))
-        known = np.minimum(now - first + 1, self._past_allowed(count, random))
+        diet = self._diet
+        now, known, left = draw_moments(reel, diet, count, random)
         wanted = now[:, None] + np.arange(1 - diet.past_frames, diet.future_frames + 1)
-        frames = np.clip(wanted, (now - known + 1)[:, None], (first + lengths - 1)[:, None])
+        frames = np.clip(wanted, (now - known + 1)[:, None], (now + left)[:, None])
         past = frames[:, : diet.past_frames]
 
         present = reel.points[now]
@@ -68,12 +58,29 @@ class ForecastFeed:
         valid = (wanted == frames)[:, diet.past_frames :]
         return [joints, *map(torch.from_numpy, (limbs, known, np.full(count, reel.limbs is not None), valid))]
 
-    def _past_allowed(self, count: int, random: np.random.Generator) -> np.ndarray:
-        """Of the shortened ones a third are photos, and the others are spread evenly in the logarithm of time."""
-        longest, luck = self._diet.past_frames, random.random(count)
-        short = np.exp(random.uniform(0, np.log(longest), count)).round().astype(int) + 1
-        allowed = np.select([luck < self._diet.shortened / 3, luck < self._diet.shortened], [1, short], longest)
-        return np.minimum(allowed, longest)
+
+def sources(corpus: Corpus, diet: Diet) -> list[tuple[Reel, float]]:
+    """The reels that a diet draws on, each with its share."""
+    parts: dict[Part, float] = {"recorded": (1 - diet.looped) / 2, "varied": (1 - diet.looped) / 2}
+    parts["looped"] = diet.looped
+    return [
+        (read(part), share * portion)
+        for read, share in ((corpus.clean, 1 - diet.filmed), (corpus.filmed, diet.filmed))
+        for part, portion in parts.items()
+        if share * portion > 0
+    ]
+
+
+def draw_moments(reel: Reel, diet: Diet, count: int, random: np.random.Generator) -> tuple[np.ndarray, ...]:
+    """Frames to forecast from, how many frames up to each may be read, and how many follow it."""
+    takes = reel.draw_takes(count, random)
+    first, lengths = reel.starts[takes], reel.lengths[takes]
+    age = random.integers(np.maximum(lengths - _SHORTEST_FUTURE, 1))
+    # Of the shortened pasts a third are photos, and the others are spread evenly in the logarithm of time.
+    longest, luck = diet.past_frames, random.random(count)
+    short = np.exp(random.uniform(0, np.log(longest), count)).round().astype(int) + 1
+    allowed = np.select([luck < diet.shortened / 3, luck < diet.shortened], [1, short], longest)
+    return first + age, np.minimum(age + 1, np.minimum(allowed, longest)), lengths - 1 - age
 
 
 def _gather(points: np.ndarray, frames: np.ndarray, mirrored: int) -> torch.Tensor:
