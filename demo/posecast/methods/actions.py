@@ -1,5 +1,6 @@
 """The actions that posecast can name, and the small network that names those in a past."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -36,8 +37,8 @@ OBJECTS: tuple[str, ...] = ()
 GLANCE = np.array([-20, -14, -9, -5, -2, 0, 2, 5, 9, 14, 20])  # the frames around one that name its action
 SHORTEST_STEP, LONGEST_STEP = round(0.6 * RATE), round(2.6 * RATE)
 
-_AT_EASE = REST_JOINTS[LIMBS]
-_AT_EASE[8:] = [(side * 0.2, height, 0.0) for height in (1.13, 0.88) for side in (1, -1)]
+AT_EASE = REST_JOINTS[LIMBS]
+AT_EASE[8:] = [(side * 0.2, height, 0.0) for height in (1.13, 0.88) for side in (1, -1)]
 
 
 class Span(NamedTuple):
@@ -49,7 +50,7 @@ class Span(NamedTuple):
 
 
 class Recogniser(Network):
-    schedule = Schedule(steps=2500, batch_size=256, learning_rate=2e-3, weight_decay=0.2)
+    schedule = Schedule(steps=2000, batch_size=256, learning_rate=2e-3, weight_decay=0.2)
 
     def __init__(self, width: int = 192, dropout: float = 0.2) -> None:
         super().__init__(width=width, dropout=dropout)
@@ -99,7 +100,7 @@ def steps_of(labels: Int[np.ndarray, " frames"]) -> list[Span]:
     steps = []
     for action, start, end in runs:
         edges = np.linspace(start, end, 2 + (end - start - 1) // LONGEST_STEP).round().astype(int).tolist()
-        steps += [Span(action, *ends) for ends in zip(edges, edges[1:], strict=False)]
+        steps += [Span(action, *ends) for ends in pairwise(edges)]
     return steps
 
 
@@ -107,7 +108,7 @@ def key_frame(poses: Stretch, step: Span) -> int:
     """The characteristic pose: the least like standing at ease, away from the ends, which the neighbours shape."""
     margin = (step.end - step.start) // 4
     first = step.start + margin
-    articulation = np.abs(_spans(poses[first : step.end - margin, :12]) - _spans(_AT_EASE)).sum((1, 2))
+    articulation = np.abs(_spans(poses[first : step.end - margin, :12]) - _spans(AT_EASE)).sum((1, 2))
     return first + int(articulation.argmax())
 
 

@@ -12,7 +12,7 @@ from posecast.checkpoints import load_network
 from posecast.methods.contract import Prediction, Request
 from posecast.methods.history import RATE, History
 from posecast.methods.past import Batch, Diet, Forecaster, Past, to_past
-from posecast.methods.poses import POSE_SIZE, Poses, masked_mean, moved, poses_of
+from posecast.methods.poses import POSE_SIZE, Poses, masked_mean, moved, poses_of, told_if_filmed
 from posecast.network import Schedule, distance
 
 # The paper's times, in frames. Now and then training goes on to the horizon, so that the solution stays a body.
@@ -27,16 +27,16 @@ class PoseOde(Forecaster):
     """The state is the pose, and in the second order its velocity too."""
 
     order: int
+    scales: Tensor
 
     def __init__(self, width: int = 256, layers: int = 3) -> None:
         super().__init__(width=width, layers=layers)
-        sizes = [self.order * POSE_SIZE + 1, *[width] * layers]
-        hidden = [part for size in sizes[:-1] for part in (nn.Linear(size, width), nn.SiLU())]
+        hidden = [part for _ in range(layers - 1) for part in (nn.SiLU(), nn.Linear(width, width))]
         last = nn.Linear(width, POSE_SIZE)
         nn.init.zeros_(last.weight)
         nn.init.zeros_(last.bias)
         # The tanh bounds the derivative, so that no pose, however strange, makes the solution explode.
-        self.dynamics = nn.Sequential(*hidden[:-1], nn.Tanh(), last)
+        self.dynamics = nn.Sequential(told_if_filmed(self.order * POSE_SIZE, width), *hidden, nn.Tanh(), last)
         self.constant("scales", np.repeat([1 / _SPREAD, 1 / _SPEED][: self.order], POSE_SIZE))
 
     def solve(self, past: Past, times: Float[Tensor, " times"], step: float | None = _STEP) -> Poses:
@@ -66,13 +66,13 @@ class PoseOde(Forecaster):
 class FirstOrder(PoseOde):
     order = 1
     diet = Diet(1, _LATE_FRAMES[-1], filmed=0.4, shortened=0.0)
-    schedule = Schedule(steps=1500, batch_size=128, learning_rate=3e-3)
+    schedule = Schedule(steps=800, batch_size=160, learning_rate=4e-3, muon=True)
 
 
 class SecondOrder(PoseOde):
     order = 2
     diet = Diet(2, _LATE_FRAMES[-1], filmed=0.5, shortened=0.1)
-    schedule = Schedule(steps=2500, batch_size=128, learning_rate=3e-3)
+    schedule = Schedule(steps=1200, batch_size=160, learning_rate=4e-3, muon=True)
 
 
 def predict(kind: type[PoseOde], history: History, request: Request) -> Prediction:

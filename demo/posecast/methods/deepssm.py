@@ -59,8 +59,9 @@ class DenseModule(nn.Module):
 
 
 class DeepSsm(Forecaster):
+    chain: Tensor
     diet = Diet(_PAST, _LONG, filmed=0.35, shortened=0.1)
-    schedule = Schedule(steps=5000, batch_size=48, learning_rate=3e-3, weight_decay=0.01)
+    schedule = Schedule(steps=2500, batch_size=64, learning_rate=3e-3, weight_decay=0.01)
 
     def __init__(self, axis_channels: int = 16, channels: int = 32, layers: int = 3) -> None:
         super().__init__(axis_channels=axis_channels, channels=channels, layers=layers)
@@ -69,7 +70,8 @@ class DeepSsm(Forecaster):
             nn.Linear(_PAST, axis_channels), *(DenseModule(axis_channels, layers) for _ in range(2))
         )
         self.join_axes = nn.Linear(3 * axis_channels, channels)
-        self.identities = nn.Parameter(0.3 * torch.randn(2, 2, len(POINTS), channels))  # by filmed, branch and joint
+        self.identities = nn.Parameter(0.3 * torch.randn(2, len(POINTS), channels))  # of each branch and joint
+        self.if_filmed = nn.Parameter(torch.zeros_like(self.identities))
         self.joint_branch = DenseModule(channels, layers)
         self.fuse = Convolution(2 * channels, channels)
 
@@ -89,7 +91,8 @@ class DeepSsm(Forecaster):
         both = torch.stack([poses * _POSITION_GAIN, velocities * _VELOCITY_GAIN], 1)[..., self.chain, :]
         axes = self.axis_branch(both.permute(0, 1, 4, 3, 2))
         joints = self.join_axes(axes.transpose(2, 3).flatten(3))
-        branches = self.joint_branch(joints + self.identities[filmed.long()].to(joints.dtype))
+        identities = self.identities + filmed[:, None, None, None] * self.if_filmed
+        branches = self.joint_branch(joints + identities.to(joints.dtype))
         return self.fuse(torch.cat(branches.unbind(1), -1))
 
     def decode(self, poses: Poses, filmed: Tensor, steps: int) -> Poses:

@@ -1,6 +1,7 @@
 """FutureHuman3D: the next actions, each with its characteristic 3D pose (Diller, Funkhouser and Dai)."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +13,14 @@ from torch.nn import functional
 
 from posecast.checkpoints import load_network
 from posecast.errors import InputError
-from posecast.methods.actions import ACTIONS, Recogniser, Span, key_frame, steps_of
+from posecast.methods.actions import ACTIONS, AT_EASE, Recogniser, Span, key_frame, steps_of
 from posecast.methods.bank import Bank
 from posecast.methods.contract import Prediction, Request
 from posecast.methods.futures import Step
 from posecast.methods.history import RATE, History
 from posecast.methods.inbetween import Plan, inbetween
 from posecast.methods.past import Diet, to_past
-from posecast.methods.poses import frames_for, moved, poses_of
+from posecast.methods.poses import frames_for, masked_mean, moved, poses_of
 from posecast.network import Network, Residual, Schedule, distance
 
 SECONDS = 15.0
@@ -28,8 +29,8 @@ NOISE = 8
 FEWEST_STEPS, MOST_STEPS = 5, 10
 _DURATIONS = (1.2, 2.4)  # seconds: so that five steps fit the usual horizon, and no step is a twitch
 _CAMERA_DISTANCE = 4.5
-_TRIES = 4
-_POSE_WEIGHT, _CRITIC_WEIGHT, _PENALTY_WEIGHT = 10.0, 0.3, 10.0
+_TRIES = 3
+_POSE_WEIGHT, _CRITIC_WEIGHT, _PENALTY_WEIGHT = 10.0, 0.15, 10.0
 _SPREAD = 0.3  # metres
 
 # Between the limb joints: hips, knees, ankles, shoulders, elbows and wrists, left before right.
@@ -52,9 +53,27 @@ class Lesson(NamedTuple):
 
     story: Story
     action: Int[Tensor, " batch"]
+    commonness: Float[Tensor, " batch"]  # rare actions are drawn more often, which the odds must not learn
     picture: Picture
     seconds: Float[Tensor, " batch"]
     unrelated: Limbs
+
+
+class Code(NamedTuple):
+    story: Float[Tensor, "batch width"]
+    last_picture: Float[Tensor, "batch 24"]
+
+
+class KeyPose(NamedTuple):
+    """With the heading apart, one pose serves for every side that it is seen from."""
+
+    limbs: Limbs  # around the hips, facing +Z
+    heading: Float[Tensor, "*batch 2"]  # its cosine and sine
+    log_seconds: Float[Tensor, " batch"]  # how long its action takes
+
+    def as_seen(self) -> Limbs:
+        (x, y, z), (cos, sin) = self.limbs.unbind(-1), self.heading.split(1, -1)
+        return torch.stack([cos * x + sin * z, y, cos * z - sin * x], -1)
 
 
 def project(limbs: Limbs) -> Picture:
@@ -63,7 +82,7 @@ def project(limbs: Limbs) -> Picture:
 
 
 def _layers(*sizes: int) -> nn.Sequential:
-    parts = [part for pair in zip(sizes, sizes[1:], strict=False) for part in (nn.Linear(*pair), nn.LeakyReLU(0.2))]
+    parts = [part for pair in pairwise(sizes) for part in (nn.Linear(*pair), nn.LeakyReLU(0.2))]
     return nn.Sequential(*parts[:-1])
 
 
@@ -89,7 +108,7 @@ def kinematic_chain(limbs: Limbs) -> Float[Tensor, "*batch bones bones"]:
 class FutureHuman(Network):
     """`actions` and `objects` are names with commas between them. `examples` is the size of its bank, in frames."""
 
-    schedule = Schedule(steps=4000, batch_size=128, learning_rate=1e-3)
+    schedule = Schedule(steps=3500, batch_size=128, learning_rate=1.5e-3)
 
     def __init__(
         self,
@@ -108,51 +127,57 @@ class FutureHuman(Network):
         self.join = nn.Sequential(nn.Dropout(0.1), _layers(2 * width + narrow, width, width), nn.LayerNorm(width))
         self.to_action = _layers(width, width, kinds)
         self.to_pose = _layers(width + kinds + NOISE, width, width, 12 * 3)
+        self.to_heading = _layers(width + kinds + 24, width, width // 2, 2)
         self.to_duration = _layers(width + kinds, narrow, 1)
         self.critic = Critic(width // 2) if critic else None
         self.bank = Bank(examples)
+        self.constant("at_ease", AT_EASE)
 
-    def encode(self, story: Story) -> Float[Tensor, "batch width"]:
+    def encode(self, story: Story) -> Code:
         centred = story.pictures - story.pictures[:, :, :2].mean(2, keepdim=True)
         pictures = centred / distance(centred).mean(-1)[..., None, None]  # so that any camera's unit will do
         actions = functional.one_hot(story.actions + 1, len(self.actions) + 1).flatten(1).float()
         objects = functional.pad(story.objects, (0, 1), value=1.0)
         parts = [self.from_pictures(pictures.flatten(1)), self.from_actions(actions), self.from_objects(objects)]
-        return self.join(torch.cat(parts, 1))
+        return Code(self.join(torch.cat(parts, 1)), pictures[:, -1].flatten(1))
 
-    def decode(self, code: Tensor, action: Tensor, noise: Float[Tensor, "*tries batch noise"]) -> tuple[Limbs, Tensor]:
-        """The key pose of that action, around the hips, and the logarithm of the seconds that it takes."""
-        given = torch.cat([code, 3.0 * functional.one_hot(action, len(self.actions))], 1)
-        limbs = self.to_pose(torch.cat([given.expand(*noise.shape[:-1], -1), noise], -1)).float().unflatten(-1, (12, 3))
-        return _SPREAD * (limbs - limbs[..., :2, :].mean(-2, keepdim=True)), self.to_duration(given)[:, 0].float()
+    def decode(self, code: Code, action: Tensor, noise: Float[Tensor, "*tries batch noise"]) -> KeyPose:
+        given = torch.cat([code.story, 3.0 * functional.one_hot(action, len(self.actions))], 1)
+        noisy = torch.cat([given.expand(*noise.shape[:-1], -1), noise], -1)
+        limbs = self.at_ease + _SPREAD * self.to_pose(noisy).float().unflatten(-1, (12, 3))
+        # In training a heading in doubt may be short. Else the pose would hedge instead, and come out flat.
+        heading = self.to_heading(torch.cat([given, code.last_picture], 1)).float()
+        heading = functional.normalize(heading, dim=-1, eps=1.0 if self.training else 1e-6)
+        return KeyPose(limbs - limbs[..., :2, :].mean(-2, keepdim=True), heading, self.to_duration(given)[:, 0].float())
 
     def loss(self, batch: Lesson, progress: float) -> Tensor:
         code, count = self.encode(batch.story), len(batch.action)
-        limbs, log_seconds = self.decode(code, batch.action, torch.randn(_TRIES, count, NOISE, device=self.device))
+        key = self.decode(code, batch.action, torch.randn(_TRIES, count, NOISE, device=self.device))
         # The best of a few tries: else the noise would be ignored, and a kick would lift both legs half way.
-        missed = (project(limbs) - batch.picture).square().sum(-1).mean(-1).amin(0).mean()
+        missed = (project(key.as_seen()) - batch.picture).square().sum(-1).mean(-1).amin(0).mean()
+        surprise = functional.cross_entropy(self.to_action(code.story).float(), batch.action, reduction="none")
         loss = (
-            functional.cross_entropy(self.to_action(code).float(), batch.action)
-            + functional.l1_loss(log_seconds, batch.seconds.log())
+            masked_mean(surprise, batch.commonness)
+            + functional.l1_loss(key.log_seconds, batch.seconds.log())
             + _POSE_WEIGHT * missed / _SPREAD**2
         )
-        return loss if self.critic is None else loss + _adversarial_loss(self.critic, limbs[0], batch.unrelated)
+        return loss if self.critic is None else loss + _adversarial_loss(self.critic, key.limbs[0], batch.unrelated)
 
     def imagine(self, story: Story, steps: int, random: np.random.Generator) -> list[Plan]:
         """A sequence for each story in the batch. The first takes the likeliest action each time; others draw one."""
         count, made = len(story.actions), []
         for _ in range(steps):
             code = self.encode(story)
-            odds = self.to_action(code).softmax(-1).cpu().numpy()
+            odds = self.to_action(code.story).softmax(-1).cpu().numpy()
             chosen = (odds.cumsum(1) < random.random((count, 1))).sum(1).clip(max=odds.shape[1] - 1)
             noise = random.standard_normal((count, NOISE), np.float32)
             chosen[0] = odds[0].argmax()
             action = torch.tensor(chosen, device=self.device)
-            limbs, log_seconds = self.decode(code, action, torch.tensor(noise, device=self.device))
-            seconds = log_seconds.exp().clamp(*_DURATIONS).cpu().numpy()
-            made.append((chosen, odds[np.arange(count), chosen], seconds, limbs.cpu().numpy()))
+            key = self.decode(code, action, torch.tensor(noise, device=self.device))
+            seconds = key.log_seconds.exp().clamp(*_DURATIONS).cpu().numpy()
+            made.append((chosen, odds[np.arange(count), chosen], seconds, key.limbs.cpu().numpy()))
             story = story._replace(
-                pictures=torch.cat([story.pictures[:, 1:], project(limbs)[:, None]], 1),
+                pictures=torch.cat([story.pictures[:, 1:], project(key.as_seen())[:, None]], 1),
                 actions=torch.cat([story.actions[:, 1:], action[:, None]], 1),
             )
         return [Plan(*parts) for parts in zip(*(np.stack(part, 1) for part in zip(*made, strict=True)), strict=True)]
@@ -164,7 +189,7 @@ def _adversarial_loss(critic: Critic, made: Limbs, real: Limbs) -> Tensor:
     fooling = -functional_call(critic, held, made).mean()
     between = torch.lerp(made.detach(), real, torch.rand_like(real[:, :1, :1])).requires_grad_()
     (slope,) = torch.autograd.grad(critic(between).sum(), between, create_graph=True)
-    penalty = (distance(slope.flatten(1)) - 1).square().mean()
+    penalty = (distance(slope.flatten(1)) - 1).relu().square().mean()
     of_made, of_real = critic(torch.cat([made.detach(), real])).chunk(2)
     return _CRITIC_WEIGHT * _POSE_WEIGHT * fooling + of_made.mean() - of_real.mean() + _PENALTY_WEIGHT * penalty
 

@@ -12,7 +12,7 @@ from posecast.checkpoints import load_network
 from posecast.methods.contract import Prediction, Request
 from posecast.methods.history import RATE, History
 from posecast.methods.past import Batch, Diet, Forecaster, Past, to_past
-from posecast.methods.poses import POSE_SIZE, frames_for, moved, poses_of
+from posecast.methods.poses import POSE_SIZE, frames_for, moved, poses_of, told_if_filmed
 from posecast.motion.motion import spline
 from posecast.network import Schedule
 
@@ -33,16 +33,16 @@ class Mixture(NamedTuple):
 
 class MixtureNetwork(Forecaster):
     diet = Diet(1, KEYS * _STRIDE, "camera", filmed=0.5, shortened=0.0)
-    schedule = Schedule(steps=5000, batch_size=192, learning_rate=2e-3)
+    schedule = Schedule(steps=2500, batch_size=256, learning_rate=3e-3, muon=True)
 
     def __init__(self, components: int = 10, width: int = 256, blocks: int = 4, dropout: float = 0.05) -> None:
         super().__init__(components=components, width=width, blocks=blocks, dropout=dropout)
 
-        def layer(inputs: int) -> list[nn.Module]:
-            return [nn.Linear(inputs, width), nn.BatchNorm1d(width), nn.ReLU(), nn.Dropout(dropout)]
+        def layer(linear: nn.Linear | None = None) -> list[nn.Module]:
+            return [linear or nn.Linear(width, width), nn.BatchNorm1d(width), nn.ReLU(), nn.Dropout(dropout)]
 
-        self.lift = nn.Sequential(*layer(12 * 2 + 1))
-        self.blocks = nn.ModuleList(nn.Sequential(*layer(width), *layer(width)) for _ in range(blocks))
+        self.lift = nn.Sequential(*layer(told_if_filmed(12 * 2, width)))
+        self.blocks = nn.ModuleList(nn.Sequential(*layer(), *layer()) for _ in range(blocks))
         self.narrow = nn.Linear(width, width // 2)
         self.means = nn.Linear(width // 2, components * KEYS * POSE_SIZE)
         self.weights, self.deviations = nn.Linear(width, components), nn.Linear(width, components)

@@ -12,13 +12,15 @@ from posecast.checkpoints import load_network
 from posecast.methods.contract import Prediction, Request
 from posecast.methods.history import History
 from posecast.methods.past import Batch, Diet, Forecaster, Past, through_fixed_camera, to_past
-from posecast.methods.poses import POSE_SIZE, Poses, frames_for, masked_mean, moved, poses_of
-from posecast.network import Schedule, distance
+from posecast.methods.poses import POSE_SIZE, Poses, frames_for, masked_mean, moved, poses_of, told_if_filmed
+from posecast.network import Residual, Schedule, distance
 
 LONGEST_ROLLOUT = 25
-_READ_BACK = (0, 5, 10)  # a strip also tells the poses this many frames earlier
-_ENCODER_ALONE, _CURRICULUM_ENDS = 0.1, 0.8  # shares of the training
+_READ_BACK = (5, 10)  # a strip also tells the poses this many frames earlier
+_ENCODER_ALONE, _CURRICULUM_ENDS = 0.06, 0.9  # shares of the training
 _DISTILLED_SHARE, _DISTILLATION_WEIGHT, _PRESENT_WEIGHT = 8, 0.02, 0.4
+_SPREAD = 0.15  # metres
+_PRIMED = 3  # strips from which the autoregressor starts, as each holds its own past
 _STEP_GAIN = 8.0  # brings the change from one frame to the next to the size of a pose
 
 Frames = Float[Tensor, "batch frames width"]
@@ -35,7 +37,7 @@ class CausalConvolution(nn.Module):
     def forward(self, frames: Frames) -> tuple[Frames, tuple[Tensor, Tensor]]:
         active = self.norm(frames).relu()
         padded = torch.cat([active[:, :1], active[:, :1], active], 1)
-        return self.kernel(torch.cat([padded[:, :-2], padded[:, 1:-1], active], -1)), padded[:, -2:].unbind(1)
+        return self.kernel(torch.cat([padded[:, :-2], padded[:, 1:-1], active], -1)), (padded[:, -2], active[:, -1])
 
     def advance(self, frame: Tensor, recent: tuple[Tensor, Tensor]) -> tuple[Tensor, tuple[Tensor, Tensor]]:
         active = self.norm(frame).relu()
@@ -43,10 +45,11 @@ class CausalConvolution(nn.Module):
 
 
 class CausalNetwork(nn.Module):
-    """Three residual blocks, which see 13 frames. It starts as the identity."""
+    """Three residual blocks, which see 13 frames. It starts as the identity; `gain` scales what a block adds."""
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, gain: float) -> None:
         super().__init__()
+        self.gain = gain
         layers = [CausalConvolution(width) for _ in range(6)]
         for layer in layers[1::2]:
             nn.init.zeros_(layer.kernel.weight)
@@ -62,7 +65,7 @@ class CausalNetwork(nn.Module):
         for first, second in self._blocks():
             inner, kept_first = first(frames)
             change, kept_second = second(inner)
-            frames = frames + change
+            frames = frames.add(change, alpha=self.gain)
             recent += [kept_first, kept_second]
         return frames, recent
 
@@ -71,7 +74,7 @@ class CausalNetwork(nn.Module):
         for block, (first, second) in enumerate(self._blocks()):
             inner, recent[2 * block] = first.advance(frame, recent[2 * block])
             change, recent[2 * block + 1] = second.advance(inner, recent[2 * block + 1])
-            frame = frame + change
+            frame = frame.add(change, alpha=self.gain)
         return frame
 
 
@@ -79,15 +82,14 @@ class Phd(Forecaster):
     """With `latent` off, the autoregressor carries on the 3D poses instead: the paper's ablation."""
 
     diet = Diet(13, LONGEST_ROLLOUT, "camera", filmed=0.4, shortened=0.15)
-    schedule = Schedule(steps=5000, batch_size=96, learning_rate=2e-3)
+    schedule = Schedule(steps=2200, batch_size=128, learning_rate=4e-3, muon=True)
 
-    def __init__(self, width: int = 160, latent: bool = True) -> None:
+    def __init__(self, width: int = 128, latent: bool = True) -> None:
         super().__init__(width=width, latent=latent)
-        self.features = nn.Linear(2 * 12 * 2 + 1, width)
-        self.encoder, self.autoregressor = CausalNetwork(width), CausalNetwork(width)
-        self.regressor = nn.Sequential(
-            nn.LayerNorm(width), nn.Linear(width, 2 * width), nn.ReLU(), nn.Linear(2 * width, 3 * POSE_SIZE)
-        )
+        self.features = told_if_filmed(2 * 12 * 2, width)
+        self.encoder, self.autoregressor = CausalNetwork(width, 0.5), CausalNetwork(width, 0.06 if latent else 0.5)
+        self.regressor = Residual(width)
+        self.to_pose, self.to_earlier = nn.Linear(width, POSE_SIZE), nn.Linear(width, len(_READ_BACK) * POSE_SIZE)
         self.latent = latent
         if not latent:
             self.from_pose, self.to_step = nn.Linear(2 * POSE_SIZE, width), nn.Linear(width, POSE_SIZE)
@@ -96,14 +98,14 @@ class Phd(Forecaster):
         kind = filmed[:, None, None].expand(-1, limbs.shape[1], 1)
         return self.encoder(self.features(torch.cat([_with_steps(limbs.flatten(2)), kind], -1)))[0]
 
-    def regress(self, strips: Frames) -> Float[Tensor, "batch frames read_back points 3"]:
+    def regress(self, strips: Frames) -> Poses:
+        hidden = self.regressor(strips)
         # In full precision, as a forecast is a small difference between two of these.
-        hidden = self.regressor[:-1](strips)
         with torch.autocast(strips.device.type, enabled=False):
-            return 0.3 * self.regressor[-1](hidden.float()).unflatten(-1, (len(_READ_BACK), -1, 3))
+            return _SPREAD * self.to_pose(hidden.float()).unflatten(-1, (-1, 3))
 
     def carry_on(self, strips: Frames, steps: int) -> Frames:
-        predicted, recent = self.autoregressor(strips)
+        predicted, recent = self.autoregressor(strips[:, -_PRIMED:].float())
         ahead = [predicted[:, -1]]
         while len(ahead) < steps:
             ahead.append(self.autoregressor.advance(ahead[-1], recent))
@@ -120,28 +122,32 @@ class Phd(Forecaster):
 
     def _changes(self, strips: Frames, present: Poses, steps: int) -> tuple[Poses, Frames | None]:
         if not self.latent:
-            poses = self._carry_on_poses(self.regress(strips)[:, :, 0].flatten(2), steps)
+            poses = self._carry_on_poses(self.regress(strips).flatten(2), steps)
             return poses.unflatten(2, (-1, 3)) - present, None
         ahead = self.carry_on(strips, steps)
-        return self.regress(ahead)[:, :, 0] - present, ahead
+        return self.regress(ahead) - present, ahead
 
     def forward(self, past: Past, steps: int) -> Poses:
         """The change in pose from `now` to each of the next frames."""
         assert past.limbs is not None
         strips = self.encode(past.limbs, past.filmed)
-        return self._changes(strips, self.regress(strips[:, -1:])[:, :, 0], steps)[0]
+        return self._changes(strips, self.regress(strips[:, -1:]), steps)[0]
 
     def loss(self, batch: Batch, progress: float) -> Tensor:
         past = batch.past
         assert past.limbs is not None
         strips, seen = self.encode(past.limbs, past.filmed), poses_of(past.joints)
-        told = self.regress(strips[:, -1:])
-        loss = _PRESENT_WEIGHT * distance(told[:, 0] - seen[:, [-1 - back for back in _READ_BACK]]).mean()
+        present = self.regress(strips[:, -1:])
+        earlier = _SPREAD * self.to_earlier(strips[:, -1]).float().view(len(seen), len(_READ_BACK), -1, 3)
+        misses = [present - seen[:, -1:], earlier - (seen[:, [-1 - back for back in _READ_BACK]] - seen[:, -1:])]
+        loss = _PRESENT_WEIGHT * distance(torch.cat(misses, 1)).mean()
         if not (steps := rollout_length(progress)):
             return loss
-        changes, ahead = self._changes(strips, told[:, :, 0], steps)
+        changes, ahead = self._changes(strips, present, steps)
         truth = poses_of(batch.future[:, :steps]) - seen[:, -1:]
-        loss = loss + masked_mean(distance(changes - truth).mean(-1), batch.valid[:, :steps])
+        # Early frames move little, and would otherwise count for little.
+        emphasis = (10 / torch.arange(1, steps + 1, device=self.device)).sqrt()
+        loss = loss + masked_mean(distance(changes - truth).mean(-1) * emphasis, batch.valid[:, :steps])
         return loss if ahead is None else loss + _DISTILLATION_WEIGHT * self._distillation(batch, ahead)
 
     def _distillation(self, batch: Batch, ahead: Frames) -> Tensor:
@@ -162,7 +168,7 @@ def rollout_length(progress: float) -> int:
     if progress < _ENCODER_ALONE:
         return 0
     share = (progress - _ENCODER_ALONE) / (_CURRICULUM_ENDS - _ENCODER_ALONE)
-    return min(1 + int(share * LONGEST_ROLLOUT), LONGEST_ROLLOUT)
+    return min(1 + int(share**1.3 * LONGEST_ROLLOUT), LONGEST_ROLLOUT)
 
 
 def _with_steps(frames: Frames) -> Frames:

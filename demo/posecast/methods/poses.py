@@ -3,7 +3,7 @@
 import numpy as np
 import torch
 from jaxtyping import Float
-from torch import Tensor
+from torch import Tensor, nn
 
 from posecast.methods.contract import Request, to_motions
 from posecast.methods.history import RATE, History
@@ -65,6 +65,13 @@ def _with_true_bones(joints: Joints) -> Joints:
     for joint, parent in enumerate(PARENTS[1:], 1):
         bones[..., joint, :] += bones[..., parent, :]
     return bones
+
+
+def told_if_filmed(inputs: int, outputs: int) -> nn.Linear:
+    """With one more input, last, for `Past.filmed`. It has no say until filmed histories have trained it."""
+    layer = nn.Linear(inputs + 1, outputs)
+    nn.init.zeros_(layer.weight[:, -1])
+    return layer
 
 
 def masked_mean(values: Tensor, weights: Tensor) -> Tensor:

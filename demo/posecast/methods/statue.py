@@ -1,5 +1,7 @@
 """Statue moments (Zhang et al.): the instant from which PHD suddenly foresees what a person does."""
 
+from itertools import pairwise
+
 import numpy as np
 import torch
 from scipy.ndimage import gaussian_filter1d
@@ -23,7 +25,7 @@ def statue_moment(seen: Observation, device: str = "auto") -> float | None:
     network = load_network(Phd, "phd", pick_device(device))
     edges = [seen.start, *(cut for cut in seen.cuts if seen.start < cut < seen.end), seen.end + 1 / RATE]
     found = []
-    for start, end in zip(edges, edges[1:], strict=False):
+    for start, end in pairwise(edges):
         nows = np.arange(start + (network.diet.past_frames - 1) / RATE, end - (_AHEAD + 1) / RATE, _EVERY)
         if len(nows) >= _FEWEST_INSTANTS:
             parts = [_judged(network, seen, part) for part in np.array_split(nows, 1 + len(nows) // _AT_ONCE)]

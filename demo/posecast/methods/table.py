@@ -12,7 +12,7 @@ _ROWS = (
     Method(
         name="posecast",
         title="posecast",
-        advice="The default, for anything from a photo to a clip: it picks up the person's rhythm and weighs its futures.",
+        advice="The default, for a photo or a clip alike: it picks up the person's rhythm and weighs its futures.",
         predict=posecast.predict,
         network=posecast.PosecastNetwork,
         max_horizon=5.0,

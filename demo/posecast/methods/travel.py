@@ -5,11 +5,13 @@ from jaxtyping import Float
 
 from posecast.methods.history import RATE, History
 from posecast.motion.kinematics import height_above_floor, hip_centre
+from posecast.motion.rotations import length
 from posecast.motion.skeleton import CLEARANCE, FEET
 
 _GRAVITY = 9.81
-_SOLE = 0.015  # metres: a foot this much higher than the other bears a third as much weight
-_INERTIA = 0.06  # seconds in which the hips take up the speed that the feet give them
+_SOLE = 0.03  # metres: a foot this much higher than the other bears a third as much weight
+_STUMBLE = 0.2  # metres a second: and so does one that would change the speed by this much more
+_INERTIA = 0.08  # seconds in which the hips take up the speed that the feet give them
 _HANDOVER = 0.3  # seconds in which the observed speed gives way to it
 _LONGEST_FLIGHT = 20  # frames: whoever has been off the floor for longer stands or sits on something
 
@@ -28,12 +30,8 @@ def travelled(history: History, poses: Bodies, rate: float = RATE) -> Bodies:
     falling = start[1] + (velocity[1] if airborne else 0.0) * times - _GRAVITY * times**2 / 2
 
     feet = np.concatenate([np.tile(history.joints[-1, FEET] - start, (len(poses), 1, 1, 1)), poses[:, :, FEET]], 1)
-    pushed = _push(feet) * rate
-    grip = (1 - np.exp(-1 / rate / _INERTIA)) * np.minimum(times / _HANDOVER, 1) * (standing >= falling)
-    speed = np.tile(velocity, (len(poses), 1))
-    for frame in range(len(times)):
-        speed = pushed[:, frame] = speed + grip[:, frame, None] * (pushed[:, frame] - speed)
-    path = start + np.cumsum(pushed, 1) / rate
+    grip = np.minimum(times / _HANDOVER, 1) * (standing >= falling) * (1 - np.exp(-1 / rate / _INERTIA))
+    path = start + np.cumsum(_speeds(feet, velocity, grip, rate), 1) / rate
     path[..., 1] = np.maximum(standing, falling)
     return poses + path[:, :, None]
 
@@ -47,8 +45,17 @@ def _support(history: History) -> float:
     return float(heights[-1]) if heights[-1] < lowest + 0.01 else lowest
 
 
-def _push(feet: Float[np.ndarray, "futures frames 4 3"]) -> Float[np.ndarray, "futures steps 3"]:
-    """How far the hips go from frame to frame if the lowest parts of the feet do not."""
-    heights = (feet[:, 1:, :, 1] + feet[:, :-1, :, 1]) / 2 - CLEARANCE[FEET]
-    load = np.exp((heights.min(-1, keepdims=True) - heights) / _SOLE)
-    return -(load[..., None] * np.diff(feet, axis=1)).sum(2) / load.sum(-1, keepdims=True)
+def _speeds(
+    feet: Float[np.ndarray, "futures frames 4 3"], observed: np.ndarray, grip: np.ndarray, rate: float
+) -> Float[np.ndarray, "futures steps 3"]:
+    """Of the hips over the floor. Forecasts shuffle, so of two low feet the one that keeps the body going is down."""
+    pushes = -np.diff(feet, axis=1) * (rate, 0, rate)
+    heights = ((feet[:, 1:, :, 1] + feet[:, :-1, :, 1]) / 2 - CLEARANCE[FEET]) / _SOLE
+    speed, speeds = np.tile(observed * (1, 0, 1), (len(feet), 1)), []
+    for frame in range(pushes.shape[1]):
+        changes = pushes[:, frame] - speed[:, None]
+        doubt = heights[:, frame] + length(changes)[..., 0] / _STUMBLE
+        load = np.exp(doubt.min(1, keepdims=True) - doubt)
+        speed = speed + (load[:, None] @ changes)[:, 0] * (grip[:, frame] / load.sum(1))[:, None]
+        speeds.append(speed)
+    return np.stack(speeds, 1)

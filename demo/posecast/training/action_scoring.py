@@ -27,9 +27,9 @@ def score_steps(sequences: Sequences, device: torch.device, seed: int, learnt_fr
     story, truth = told(sequences, steps, random)
     with torch.no_grad():
         code = network.encode(type(story)(*(part.to(device) for part in story)))
-        ranked = network.to_action(code).argsort(1, descending=True)
+        ranked = network.to_action(code.story).argsort(1, descending=True)
         noise = torch.tensor(random.standard_normal((len(steps), NOISE), np.float32), device=device)
-        guess = network.decode(code, ranked[:, 0], noise)[0].cpu()
+        guess = network.decode(code, ranked[:, 0], noise).as_seen().cpu()
     hits, picture = ranked.cpu().numpy() == sequences.actions[steps, None], project(truth).numpy()
     ours, real = (np.linalg.norm(np.diff(limbs.numpy()[:, BONES], axis=2), axis=-1) for limbs in (guess, truth))
     scores = {"steps": len(steps), "top_1_percent": 100 * hits[:, 0].mean()}

@@ -12,6 +12,7 @@ from posecast.training.reel import Reel
 from posecast.training.sequences import Performance
 
 _LONGEST_STRETCH = 4 * RATE
+_LEAST_PACE = {"walk": 0.7, "run": 1.5}  # so that they go forwards: the labels also cover sidesteps and creeping
 
 
 def fill_with_anything(bank: Bank, reel: Reel, seed: int) -> None:
@@ -37,6 +38,7 @@ def fill_with_actions(bank: Bank, takes: list[Performance], seed: int) -> None:
         for take in takes
         for action, start, end in runs_of(take.labels)
         if end - start >= SHORTEST_STEP and ACTIONS[action] != OTHER
+        if np.quantile(take.pace[start:end], 0.2) > _LEAST_PACE.get(ACTIONS[action], -np.inf)
         for piece in _pieces(take.poses[start:end])
     ]
     held, queue = np.zeros(len(ACTIONS), int), []

@@ -15,7 +15,7 @@ from posecast.devices import pick_device
 from posecast.errors import InputError
 from posecast.network import Network
 from posecast.training.corpus import Corpus
-from posecast.training.feeds import NETWORKS, ActionFiles, feed_for
+from posecast.training.feeds import NETWORKS, FeedOptions, feed_for
 from posecast.training.loop import Run, Tally, train
 
 _SCHEDULE_FLAGS = ("steps", "batch_size", "learning_rate")
@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--learning-rate", type=float)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting of the network")
+    parser.add_argument("--filmed", type=float, metavar="SHARE", help="of histories seen through the virtual camera")
     actions = parser.add_mutually_exclusive_group().add_argument
     actions("--labels", type=Path, metavar="FILE", help="a CSV of actions in --data, for recogniser and futurehuman3d")
     actions("--uw-iom", type=Path, metavar="FILE", help="futurehuman3d learns from it, and only its critic from --data")
@@ -43,8 +44,8 @@ def run(args: argparse.Namespace) -> None:
     _check(args)
     device = pick_device(args.device)
     torch.manual_seed(args.seed)
-    kind, files = NETWORKS[args.method], ActionFiles(args.labels, args.uw_iom)
-    network = _build(kind, args.set, files.settings_for(kind)).to(device)
+    kind, options = NETWORKS[args.method], FeedOptions(args.labels, args.uw_iom, args.filmed)
+    network = _build(kind, args.set, options.settings_for(kind)).to(device)
     schedule = replace(
         network.schedule, **{flag: getattr(args, flag) for flag in _SCHEDULE_FLAGS if getattr(args, flag)}
     )
@@ -52,10 +53,10 @@ def run(args: argparse.Namespace) -> None:
     weights, state = args.out / f"{args.method}.safetensors", args.out / f"{args.method}.state"
     try:
         args.out.mkdir(parents=True, exist_ok=True)
-        feed = feed_for(network, corpus, schedule.batch_size, args.seed, files)
+        feed = feed_for(network, corpus, schedule.batch_size, args.seed, options)
         if args.restart:
             state.unlink(missing_ok=True)
-        identity = json.dumps([corpus.digest, network.settings, args.seed, schedule.batch_size])
+        identity = json.dumps([corpus.digest, network.settings, args.seed, schedule.batch_size, repr(options)])
         tally = train(network, feed, Run(schedule, args.minutes, args.seed, state, identity)) if feed else Tally()
         record = vars(schedule) | {"steps": tally.steps, "seed": args.seed, "files": len(corpus.files)}
         save_checkpoint(network, weights, record)

@@ -13,7 +13,7 @@ from tqdm import tqdm
 from posecast.checkpoints import load_network
 from posecast.errors import InputError
 from posecast.methods.actions import ACTIONS, OTHER, Recogniser, Span, key_frame, runs_of, steps_of
-from posecast.methods.bank import Stretch
+from posecast.methods.bank import Stretch, facing, turned
 from posecast.methods.history import RATE
 from posecast.motion.skeleton import LEG_LENGTH
 from posecast.training.corpus import Corpus
@@ -28,6 +28,7 @@ class Performance(NamedTuple):
     poses: Stretch
     labels: Labels
     given: Bool[np.ndarray, " frames"]  # false where it is model-labelled
+    pace: Float[np.ndarray, " frames"]  # metres a second in the direction faced
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,12 +67,18 @@ class Sequences:
 
 def performances(corpus: Corpus, labels_file: Path | None) -> list[Performance]:
     """Every take. What the file leaves out, or everything if there is no file, is model-labelled."""
-    poses, recogniser = take_poses(corpus.clean("recorded")), load_network(Recogniser, "recogniser", corpus.device)
+    reel, recogniser = corpus.clean("recorded"), load_network(Recogniser, "recogniser", corpus.device)
+    poses, paths = take_poses(reel), np.split(reel.points[:, 0], reel.starts[1:])
     given = given_labels(labels_file, corpus.takes) if labels_file else [np.full(len(p), UNLABELLED) for p in poses]
-    takes = tqdm(zip(poses, given, strict=True), "Naming actions", len(poses), leave=False, unit="take", disable=None)
+    takes = tqdm(zip(poses, given, paths, strict=True), "Naming actions", len(poses), leave=False, disable=None)
     return [
-        Performance(take, np.where(labels == UNLABELLED, recogniser.label(take), labels), labels != UNLABELLED)
-        for take, labels in takes
+        Performance(
+            take,
+            np.where(labels == UNLABELLED, recogniser.label(take), labels),
+            labels != UNLABELLED,
+            turned(np.gradient(path, axis=0)[:, None] * RATE, -facing(take))[:, 0, 2],
+        )
+        for take, labels, path in takes
     ]
 
 

@@ -6,7 +6,7 @@ from jaxtyping import Int
 from scipy.spatial.transform import Rotation
 from torch import Tensor
 
-from posecast.methods.bank import mirrored, turned
+from posecast.methods.bank import facing, mirrored, turned
 from posecast.methods.futurehuman3d import MEMORY, Lesson, Story, project
 from posecast.training.labels import reel_poses
 from posecast.training.reel import Reel
@@ -19,20 +19,24 @@ _FORGETFUL_SHARE, _WITHOUT_OBJECTS = 0.3, 0.3
 class StoryFeed:
     def __init__(self, sequences: Sequences, unrelated: Reel, batch_size: int, seed: int) -> None:
         self._sequences, self._followers = sequences, sequences.followers
+        self._commonness = np.sqrt(np.bincount(sequences.actions[self._followers]), dtype=np.float32)
+        odds = 1 / self._commonness[sequences.actions[self._followers]].astype(float)
+        self._odds = odds / odds.sum()
         self._unrelated, self._batch_size, self._seed = reel_poses(unrelated)[:, :12], batch_size, seed
 
     def __call__(self, step: int) -> Lesson:
         random, count, sequences = np.random.default_rng([self._seed, step]), self._batch_size, self._sequences
-        steps = random.choice(self._followers, count)
+        steps = random.choice(self._followers, count, p=self._odds)
         remembered = np.where(random.random(count) < _FORGETFUL_SHARE, random.integers(1, MEMORY + 1, count), MEMORY)
         story, truth = told(sequences, steps, random, remembered, roughly=True)
         unrelated = self._unrelated[random.integers(len(self._unrelated), size=count)]
         return Lesson(
             story._replace(objects=story.objects * torch.from_numpy(random.random((count, 1)) > _WITHOUT_OBJECTS)),
             torch.from_numpy(sequences.actions[steps]),
+            torch.from_numpy(self._commonness[sequences.actions[steps]]),
             project(truth),
             torch.from_numpy(sequences.seconds[steps]).float(),
-            torch.from_numpy(turned(unrelated, random.uniform(0, 2 * np.pi, count))),
+            torch.from_numpy(turned(unrelated, -facing(unrelated))),
         )
 
 
