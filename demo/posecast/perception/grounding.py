@@ -1,15 +1,13 @@
-"""From the lifter's answer for each frame to one steady body that stands and travels on a floor. All of it is causal."""
+"""From the lifter's answer for each frame to one steady body that stands and travels on a floor, causally."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from jaxtyping import Float
 
-from posecast.motion.filters import Clock
 from posecast.motion.kinematics import (
     JointMatrices,
     Joints,
-    height_above_floor,
     hip_centre,
     inverse_kinematics,
     place_joints,
@@ -19,6 +17,7 @@ from posecast.motion.skeleton import JOINT, JOINT_NAMES, LIMBS, both
 from posecast.perception.keypoints import ANKLES, EARS, HIPS, KEYPOINTS, MARKER_OFFSETS, NOSE, POINT_PARENTS, SHOULDERS
 from posecast.perception.lifter import Lifted
 from posecast.perception.sight import Sight
+from posecast.perception.travel import hips_path
 
 _GRAVITY_MEMORY = 5.0  # seconds
 _PULL = 0.6  # how far a joint that is clearly seen moves from the lifter's answer to the detector's
@@ -48,14 +47,10 @@ def ground(sight: Sight, lifted: Lifted) -> Grounded:
     rotations[:, JOINT["head"]] = _head(points)
     pose = place_joints(root, rotations)
 
-    feet_shown = sight.inside[:, ANKLES]
-    hips = np.cumsum(_strides(clock, pose, rotate(to_world, velocity), planted * feet_shown), 0)
-    hips[:, 1] = air * smoothstep(air, 0.01, 0.04) - height_above_floor(pose)
-
-    from_hips = _camera_from_hips(sight, pose[:, LIMBS] @ to_world, steadied=True)
+    to_camera = rotate(to_world, _camera_from_hips(sight, pose[:, LIMBS] @ to_world, steadied=True))
+    hips = hips_path(clock, pose, rotate(to_world, velocity), air, planted, sight.confidence[:, ANKLES], -to_camera)
     view_yaw = np.arctan2(to_world[:, 0, 2], to_world[:, 2, 2])
-    position = hips + rotate(to_world, from_hips)
-    return Grounded(root + hips, rotations, pose + hips[:, None], camera_rotation, position, view_yaw)
+    return Grounded(root + hips, rotations, pose + hips[:, None], camera_rotation, hips + to_camera, view_yaw)
 
 
 def _camera_from_hips(sight: Sight, keypoints: np.ndarray, steadied: bool = False) -> Vectors:
@@ -106,13 +101,3 @@ def _head(points: np.ndarray) -> Matrices:
     nose, left_ear, right_ear = (points[:, KEYPOINTS[keypoint]] for keypoint in (NOSE, *EARS))
     rest_forward = MARKER_OFFSETS[0] - MARKER_OFFSETS[1] * (Y + Z)
     return aim(X, rest_forward, left_ear - right_ear, nose - (left_ear + right_ear) / 2)
-
-
-def _strides(clock: Clock, pose: Joints, velocity: Vectors, planted: np.ndarray) -> Vectors:
-    """How far the hips go in each frame: over a planted foot if there is one, so that a moving camera does no harm."""
-    feet = (pose[:, both("ankle")] + pose[:, both("foot")]) / 2
-    grip = smoothstep(np.minimum(planted, planted[clock.previous]), 0.3, 0.9)[..., None]
-    over_feet = (grip * (feet[clock.previous] - feet)).sum(1) / (grip.sum(1) + 1e-6)
-    seconds = clock.times - clock.times[clock.previous]
-    carried = (velocity + velocity[clock.previous]) / 2 * seconds[:, None]
-    return carried + grip.max(1) * (over_feet - carried)
