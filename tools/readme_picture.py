@@ -13,7 +13,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Takes the README's picture from the running page.")
     parser.add_argument("--out", type=Path, default=ROOT / "assets" / "page.png")
     parser.add_argument("--example", default="walk.mp4", help="a file in assets/examples")
-    parser.add_argument("--time", type=float, default=1.6, help="seconds after now")
+    parser.add_argument("--time", type=float, default=1.9, help="seconds after now")
     args = parser.parse_args()
     with started_app() as address, chromium() as browser:
         visitor = Visitor(browser, address, (1366, 740), device_scale_factor=1.25)

@@ -76,7 +76,7 @@ def test_trails_strobe_and_spread_show_motion_in_a_still(visit):
 def test_what_really_happened_is_drawn_charted_and_ranks_the_methods(visit):
     visitor, seen = visit(SQUATS), observed(SQUATS)
     page, now = visitor.page, visitor.drawn()["now"]
-    assert millimetres(joints_of(visitor.things("truth")), seen.joints([now + 1])) < 5
+    assert millimetres(joints_of(visitor.things("truth")), seen.joints([now + visitor.drawn()["time"]])) < 5
     expect(page.locator(".pc-truth")).to_contain_text("estimated from the video")
 
     page.wait_for_selector(".pc-chart .scatterlayer path.js-line")

@@ -26,6 +26,7 @@ def frames_of(clip):
 
 def test_one_timeline_drives_now_the_video_and_the_chart(visit, server):
     visitor, seen = visit(WALK), observed(WALK)
+    visitor.slide("Time", 1)
     page, first = visitor.page, visitor.drawn()["now"]
     assert seen.start + 1 < first < seen.end - 1
 

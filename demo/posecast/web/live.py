@@ -16,18 +16,23 @@ MAX_FRAME_BYTES = 4_000_000
 _LONGEST_SIDE = 1920
 
 
-def live_update(source: Source, jpeg: bytes, time: float, question: Question, device: str) -> Packed | None:
-    """None while nobody is in view."""
+def live_update(source: Source, jpeg: bytes, time: float, question: Question, device: str) -> Packed:
+    """`scene` is None while nobody is in view. A frame that a later one has overtaken is `late`, and is dropped."""
     image = _decoded(jpeg)
     with source.tracking:
+        if time <= source.duration:
+            return {"late": True}
+        source.duration = time
         track = source.tracker.update(image, time)
     if track is None:
-        return None
+        return {"scene": None}
     seen = observe_track(track, device=device)
-    source.remember(0.0, 0, seen)
+    with source.tracking:
+        if source.observations.get((0.0, 0), seen).end <= seen.end:
+            source.remember(0.0, 0, seen)
     forecasts = forecast_all(question.model_copy(update={"now": None}), [seen], device)
     subject = pack_subject(seen, (seen.end, seen.end))  # the page keeps only the newest frame
-    return {"subjects": [subject], "forecasts": [pack_forecast(futures) for futures in forecasts]}
+    return {"scene": {"subjects": [subject], "forecasts": [pack_forecast(futures) for futures in forecasts]}}
 
 
 def _decoded(jpeg: bytes) -> np.ndarray:

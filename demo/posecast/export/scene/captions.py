@@ -16,6 +16,7 @@ _BENDS = 25  # degrees
 _LIFTS = 0.3  # metres
 _STIRS = 0.1  # metres
 _MOST_PHRASES = 2
+_ENDS = {"hand": "wrist", "foot": "ankle"}
 
 
 def caption(joints: Moves, seconds: float) -> str:
@@ -24,9 +25,8 @@ def caption(joints: Moves, seconds: float) -> str:
     distance = float(np.hypot(*(joints[-1, 0] - joints[0, 0])[[0, 2]]))
     gait = _gait(joints, heading, seconds) if distance >= _TRAVELS else None
     # A runner leaves the floor and swings every limb: that goes without saying.
-    level = None if gait == "runs" else _leap(joints) or _rise_or_sink(joints) or _bend(joints)
-    limbs = None if gait == "runs" else (None if gait or level else _leg(joints)) or _arms(joints)
-    phrases = [phrase for phrase in (gait, _turn(heading), level, limbs) if phrase][:_MOST_PHRASES]
+    body = None if gait == "runs" else _leap(joints) or _rise_or_sink(joints) or _bend(joints) or _limb(joints, gait)
+    phrases = [phrase for phrase in (gait, _turn(heading, exact=not gait), body) if phrase][:_MOST_PHRASES]
     return ", ".join([*phrases, f"{distance:.1f} m"] if gait else phrases) or _stirring(joints)
 
 
@@ -50,11 +50,13 @@ def _gait(joints: Moves, heading: np.ndarray, seconds: float) -> str:
     return "walks and stops" if speeds[-3:].mean() < _RESTS < speeds.mean() else "walks"
 
 
-def _turn(heading: np.ndarray) -> str | None:
+def _turn(heading: np.ndarray, exact: bool) -> str | None:
     degrees = np.degrees(heading[-1] - heading[0])
     if abs(degrees) < _TURNS:
         return None
-    return "turns round" if abs(degrees) > _TURNS_ROUND else "turns left" if degrees > 0 else "turns right"
+    if abs(degrees) > _TURNS_ROUND:
+        return "turns round"
+    return f"turns {'left' if degrees > 0 else 'right'}" + (f" {5 * round(abs(degrees) / 5)}°" if exact else "")
 
 
 def _leap(joints: Moves) -> str | None:
@@ -70,12 +72,18 @@ def _there_and_back(values: np.ndarray, enough: float, words: tuple[str, str, st
 
 
 def _rise_or_sink(joints: Moves) -> str | None:
-    return _there_and_back(joints[:, 0, 1], _SINKS, ("dips and rises", "rises and dips", "goes down", "rises"))
+    depth = f"{100 * np.ptp(joints[:, 0, 1]):.0f} cm"
+    words = (f"dips {depth} and rises", f"rises {depth} and dips", f"goes down {depth}", f"rises {depth}")
+    return _there_and_back(joints[:, 0, 1], _SINKS, words)
 
 
 def _bend(joints: Moves) -> str | None:
     lean = np.degrees(np.arccos(unit(joints[:, JOINT["neck"]] - joints[:, 0])[:, 1].clip(-1, 1)))
     return _there_and_back(lean, _BENDS, ("straightens and bends", "bends and straightens", "straightens up", "bends"))
+
+
+def _limb(joints: Moves, gait: str | None) -> str | None:
+    return (None if gait else _leg(joints)) or _arms(joints)
 
 
 def _leg(joints: Moves) -> str | None:
@@ -98,4 +106,8 @@ def _stirring(joints: Moves) -> str:
         return "stays still"
     if strays[both("ankle")].max() > 1.5 * _STIRS:
         return "steps on the spot"
-    return "sways" if strays[JOINT["neck"]] > _STIRS else "moves the arms a little"
+    if (sway := strays[JOINT["neck"]]) > _STIRS:
+        return f"sways {100 * sway:.0f} cm"
+    limbs = {f"{side} {part}": strays[JOINT[f"{side}_{joint}"]] for side in SIDES for part, joint in _ENDS.items()}
+    busiest = max(limbs, key=limbs.__getitem__)
+    return f"moves the {busiest} {100 * limbs[busiest]:.0f} cm"

@@ -194,6 +194,7 @@ class Studio {
       reading.film = new Still();
       this.#sources.add(reading.source);
       await this.live.run(reading.source, (...update) => this.#showLive(reading, ...update));
+      if (reading === this.#reading) this.#forecast();
     } catch (error) {
       this.camera.close();
       this.complain(error);

@@ -6,7 +6,7 @@ import { Patch, Ribbons, traceRings, traceTrails } from "./marks.js";
 import { holds, splitsByFuture } from "./panes.js";
 import { leadOf } from "./scene.js";
 
-const TRUTH = { fill: 0.02, outline: 0.85, stripes: 0.16 };
+const TRUTH = { fill: 0.02, outline: 0.85, stripes: 0.16, setBack: 0.06 };
 const FAINT = { fill: 0.04, outline: 0.35 };
 const OVER_THE_PICTURE = { fill: 0.45, outline: 0.7 };
 const STROBE_POSES = 6;
@@ -89,8 +89,12 @@ export class Cast extends Group {
     if (!ahead) {
       const present = now + time > subject.start - 0.05 && now + time < subject.end + 0.05;
       if (present) show("observed", theme.clay, view === "picture" ? OVER_THE_PICTURE : SOLID);
-    } else if (layers.truth && view === "3d" && time <= forecasts[0].comparison?.times.at(-1) + 1e-3) {
-      show("truth", theme.ghost, TRUTH);
+    } else if (view === "3d") {
+      if (layers.truth && time <= forecasts[0].comparison?.times.at(-1) + 1e-3) show("truth", theme.ghost, TRUTH);
+      // Where the futures set out from, once they have left it.
+      const away = forecasts[0].futures[0].motion.spot(time).distanceTo(subject.motion.spot(now));
+      const look = { fill: 0.3 * clamp(2 * away - 1, 0, 1), outline: 0.3 };
+      if (layers.trails && look.fill) troupe.member(Figure, "origin").show(subject.motion, now, theme.origin, look, { role: "origin" });
     }
   }
 

@@ -6,6 +6,7 @@ const VERTEX_SHADER = `
   #include <skinning_pars_vertex>
   varying vec3 facing;
   varying vec3 towardsEye;
+  uniform float setBack;
   void main() {
     #include <beginnormal_vertex>
     #include <skinbase_vertex>
@@ -15,6 +16,7 @@ const VERTEX_SHADER = `
     #include <project_vertex>
     facing = normalMatrix * objectNormal;
     towardsEye = -mvPosition.xyz;
+    gl_Position = projectionMatrix * vec4(mvPosition.xyz * (1.0 - setBack / mvPosition.z), 1.0);
   }`;
 
 // A see-through body is clear where it faces the eye and dense at its outline, so that many can overlap and be read.
@@ -60,6 +62,9 @@ const SHADOW = new ShaderMaterial({
   blendEquation: MaxEquation,
 });
 
+// Metres along the line of sight. Faint bodies that stand nearly where the solid one does would otherwise muddy it.
+const SET_BACK = 0.45;
+
 export const SOLID = { fill: 1, outline: 0 };
 
 function bindTo(skeleton, mesh) {
@@ -71,9 +76,10 @@ function bindTo(skeleton, mesh) {
 
 export class Figure extends SkinnedMesh {
   constructor(body) {
-    const uniforms = { colour: { value: new Color() }, fill: { value: 1 }, outline: { value: 0 }, stripes: { value: 0 } };
+    const uniforms = Object.fromEntries(["fill", "outline", "stripes", "setBack"].map((name) => [name, { value: 0 }]));
+    uniforms.colour = { value: new Color() };
     const shaders = { vertexShader: VERTEX_SHADER, fragmentShader: FRAGMENT_SHADER };
-    super(body.meshes.whole, new ShaderMaterial({ uniforms, ...shaders, transparent: true, polygonOffset: true }));
+    super(body.meshes.whole, new ShaderMaterial({ uniforms, ...shaders, transparent: true }));
     bindTo(new Skeleton(body.parents.map(() => new Bone()), body.restInverses), this);
     this.shadow = bindTo(this.skeleton, new SkinnedMesh(body.meshes.light, SHADOW));
     this.shadow.renderOrder = -2;
@@ -90,7 +96,7 @@ export class Figure extends SkinnedMesh {
   }
 
   /** Shows the figure at one instant of a motion. `tag` says what it stands for, to whoever asks what is drawn. */
-  show(motion, time, colour, { fill, outline, stripes = 0 }, tag) {
+  show(motion, time, colour, { fill, outline, stripes = 0, setBack = SET_BACK }, tag) {
     this.posture.set(motion, time);
     this.skeleton.bones.forEach((bone, joint) => this.posture.matrix(joint, bone.matrixWorld));
     const { material } = this;
@@ -100,8 +106,7 @@ export class Figure extends SkinnedMesh {
     material.uniforms.stripes.value = stripes;
     const solid = fill === 1;
     material.depthWrite = solid;
-    // Every future starts from one pose: pushing the faint ones back keeps them from flickering through the solid one.
-    material.polygonOffsetFactor = material.polygonOffsetUnits = solid ? 0 : 2;
+    material.uniforms.setBack.value = solid ? 0 : setBack;
     this.shadow.visible = solid;
     Object.assign(this, { colour, tag, solid, visible: true, renderOrder: solid ? 1 : 3 });
   }

@@ -23,6 +23,6 @@ export function themeOf(element) {
   const { color: ink, fontFamily: font } = getComputedStyle(element);
   const dark = Number(ink.match(/[\d.]+/)?.[0]) > 128;
   return dark
-    ? { dark, ink, font, grid: "#39424f", muted: "#9aa5b4", clay: "#c9ccd2", ghost: "#ffffff" }
-    : { dark, ink, font, grid: "#ccd2da", muted: "#5f6b7a", clay: "#d8d2c8", ghost: "#1b2430" };
+    ? { dark, ink, font, grid: "#39424f", muted: "#9aa5b4", clay: "#c9ccd2", origin: "#8892a0", ghost: "#ffffff" }
+    : { dark, ink, font, grid: "#ccd2da", muted: "#5f6b7a", clay: "#d8d2c8", origin: "#aab2bd", ghost: "#1b2430" };
 }

@@ -8,19 +8,25 @@ import { Figure, SOLID } from "./figure.js";
 import { Floor } from "./floor.js";
 import { Patch, Ribbons } from "./marks.js";
 import { holds, PaneLabels, panesFor } from "./panes.js";
+import { leadOf } from "./scene.js";
 
 const NO_WEBGL =
   "The 3D view needs WebGL, which this browser does not offer. Turn on hardware acceleration or try another browser; " +
   "the legend, the charts and the downloads work without it.";
 
-const FRAMED_FUTURES = 3;
+const FRAMED_FUTURES = 5;
+const FRAMED_SECONDS = 2;
 // Without a graphics card, every change is drawn as a quick draft, and drawn well once the view has come to rest.
 const REST_MS = 350;
 const SOFTWARE_PIXEL_RATIO = { draft: 1, fine: 1.6 };
 
-/** The orbit stays with the observed person, and waits at now while the futures play. */
-function anchorOf({ subject, now, time, horizon }) {
-  return subject.motion.spot(now + time - clamp(time, 0, horizon));
+/** The orbit stays with the observed person and waits at now while the futures play, until they leave what was framed. */
+function anchorOf(state) {
+  const { subject, forecasts, now, time, horizon, alone } = state;
+  const anchor = subject.motion.spot(now + time - clamp(time, 0, horizon));
+  if (time <= FRAMED_SECONDS || time > horizon) return anchor;
+  const { motion } = leadOf(forecasts[0], { alone });
+  return anchor.add(motion.spot(time)).sub(motion.spot(FRAMED_SECONDS));
 }
 
 /** Where one future of the first forecast stands, or the observed person outside that forecast. */
@@ -131,7 +137,7 @@ export class Stage {
     const hips = this.cast.describe().flatMap(({ joints }) => (joints ? [new Vector3(...joints[0]).setY(0)] : []));
     const ends = state.forecasts
       .filter(({ person }) => person === state.subject.person)
-      .flatMap(({ futures, horizon }) => futures.slice(0, FRAMED_FUTURES).map(({ motion }) => motion.spot(Math.min(horizon, 3))));
+      .flatMap(({ futures, horizon }) => futures.slice(0, FRAMED_FUTURES).map(({ motion }) => motion.spot(Math.min(horizon, FRAMED_SECONDS))));
     const anchor = anchorOf(state);
     const travel = (ends[0] ?? anchor).clone().sub(anchor);
     this.orbit.frame([anchor, ...hips, ...ends], anchor, travel, this.panes[0].width / this.panes[0].height);

@@ -53,6 +53,6 @@ export class Storyboard {
       const select = el("select", { "aria-label": `Past action ${at + 1}`, onchange }, options(names.map((name) => [name, words(name)])));
       return Object.assign(select, { value: action });
     });
-    return el(".pc-past", {}, el("h3", {}, "Before now"), selects, el("small", {}, "A model's guess: correct it if it is wrong."));
+    return el(".pc-past", {}, el("h3", {}, "Before now, oldest first"), selects, el("small", {}, "A model's guess: correct it if it is wrong."));
   }
 }

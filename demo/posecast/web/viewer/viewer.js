@@ -13,7 +13,7 @@ import { Tools } from "./tools.js";
 import { Truth } from "./truth.js";
 
 const STEP = 0.04;
-export const FIRST_TIME = 1; // seconds after now at which a new scene opens
+export const FIRST_TIME = 1.6; // seconds after now at which a new scene opens
 const wholeMilliseconds = (time) => Math.round(time * 1000) / 1000;
 
 /** Shows a whole scene, as `posecast.export.scene.whole_scene` writes it. */
