@@ -1,6 +1,12 @@
+from functools import cache
 from pathlib import Path
 
 import pytest
+
+import posecast
+from made_futures import stroll
+from posecast.export.bvh import bvh_text
+from posecast.resources import resource
 
 
 @pytest.fixture(scope="session")
@@ -9,4 +15,18 @@ def shared():
     folder = Path(__file__).resolve().parents[2] / "shared"
     if not (folder / "media").is_dir():
         pytest.skip("no real media beside the repository")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def example():
+    """Observes one of the shipped examples, once."""
+    return cache(lambda name, **window: posecast.observe(resource("assets", "examples", name), **window))
+
+
+@pytest.fixture(scope="session")
+def captures(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("captures")
+    for seed in range(2):
+        (folder / f"take{seed}.bvh").write_text(bvh_text(stroll(5.2, seed=seed)))
     return folder

@@ -42,7 +42,7 @@ class ForecastFeed:
         else:
             yaw = random.uniform(0, 2 * np.pi, count) if reel.view_yaw is None else reel.view_yaw[now]
         turn = yaw_matrices(yaw).astype(np.float32)
-        mirrored = count // 2 + random.integers(count % 2 + 1)  # the draws are in no order, so the first will do
+        mirrored = count // 2 + int(random.integers(count % 2 + 1))  # the draws are in no order: the first will do
         turn[:mirrored] *= _FLIP
         joints = _gather(reel.points, frames, mirrored).flatten(1, 2)
         shift = -(hip_centre(present) * (1 - Y)).astype(np.float32)[:, None] @ turn

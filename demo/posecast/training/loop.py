@@ -51,7 +51,7 @@ def train(network: Network, feed: Feed, run: Run) -> Tally:
             while (progress := max(tally.steps / run.schedule.steps, tally.seconds / 60 / run.minutes)) < 1:
                 began = time.monotonic()
                 torch.manual_seed(run.seed * 1_000_003 + tally.steps)
-                loss = _step(network, optimisers, _moved(feed(tally.steps), network.device), run.schedule, progress)
+                loss = _step(network, optimisers, moved(feed(tally.steps), network.device), run.schedule, progress)
                 tally.loss = (
                     loss if math.isnan(tally.loss) else tally.loss + (loss - tally.loss) / min(tally.steps, 100)
                 )
@@ -109,10 +109,10 @@ def _has_fast_bfloat16(device: torch.device) -> bool:
     return device.type == "cpu" and torch.cpu._is_avx512_bf16_supported()
 
 
-def _moved(batch: Any, device: torch.device) -> Any:
+def moved(batch: Any, device: torch.device) -> Any:
     """A batch is a tensor, or a tuple of batches."""
     if isinstance(batch, tuple):
-        parts = [_moved(part, device) for part in batch]
+        parts = [moved(part, device) for part in batch]
         return type(batch)(*parts) if hasattr(batch, "_fields") else tuple(parts)
     return batch.to(device) if isinstance(batch, torch.Tensor) else batch
 

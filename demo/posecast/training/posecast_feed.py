@@ -24,7 +24,7 @@ class PosecastFeed:
         for reel, offset in zip(self._reels, self._offsets, strict=True):
             for start, length in zip(reel.starts, reel.lengths, strict=True):
                 take = reel.points[start : start + length]
-                both_ways = np.stack([take[:, : len(MIRRORED)], take[:, MIRRORED] * np.float32([-1, 1, 1])])
+                both_ways = np.stack([take[:, : len(MIRRORED)], take[:, MIRRORED] * np.array([-1, 1, 1], np.float32)])
                 for whole, part in zip(self._tape, Tape.of(torch.from_numpy(both_ways)), strict=True):
                     whole.unflatten(0, (2, -1))[:, offset + start :][:, :length] = part.unflatten(0, (2, -1))
 

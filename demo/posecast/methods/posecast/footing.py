@@ -3,8 +3,7 @@
 import numpy as np
 from jaxtyping import Float
 
-from posecast.motion.kinematics import Joints, height_above_floor, hip_centre
-from posecast.motion.rotations import smoothstep
+from posecast.motion.kinematics import Joints, height_above_floor
 
 
 def stand(
