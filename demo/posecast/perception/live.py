@@ -18,6 +18,8 @@ _SAME_CLOTHES = 18.0
 class LiveTracker:
     """One for each stream. It keeps to its person while they stay, and then takes the most prominent one."""
 
+    _time: float
+
     def __init__(self) -> None:
         self._restart(())
 
@@ -36,7 +38,7 @@ class LiveTracker:
 
     def _restart(self, shape: tuple[int, ...]) -> None:
         self._shape = shape
-        self._time: float = -math.inf
+        self._time = -math.inf
         self._searched = -math.inf
         self._seen: deque[Sighting] = deque()
         self._follower: Follower | None = None

@@ -1,0 +1,56 @@
+"""`observe` against MediaPipe Pose with its heavy model: both loaded, both decoding the same file, taking turns."""
+
+import json
+import shutil
+import subprocess
+import sys
+import time
+import venv
+from pathlib import Path
+
+import posecast
+from posecast.resources import resource
+
+_RIVAL = "mediapipe==0.10.21"  # it needs NumPy 1, so it cannot share our environment
+_ENVIRONMENT = Path(__file__).resolve().parents[2] / ".venv" / "mediapipe"
+_ROUNDS = 2
+
+
+def run(clip: Path) -> dict[str, float]:
+    python = _rival_python()
+    posecast.observe(clip, end=1.0)
+    ours, theirs = [], []
+    for _ in range(_ROUNDS):
+        began = time.perf_counter()
+        seen = posecast.observe(clip)
+        ours.append(time.perf_counter() - began)
+        rival = json.loads(_output(python, Path(__file__).with_name("rival.py"), clip).splitlines()[-1])
+        theirs.append(rival["seconds"])
+    return {
+        "observe_s": min(ours),
+        "mediapipe_s": min(theirs),
+        "frames_followed": len(seen.track.times),
+        "frames_followed_by_mediapipe": rival["found"],
+        "times_as_fast_as_mediapipe": min(theirs) / min(ours),
+        "seconds_per_second_of_clip": min(ours) / rival["clip_seconds"],
+    }
+
+
+def _rival_python() -> Path:
+    python = _ENVIRONMENT / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+    model = "pose_landmark_heavy.tflite"
+    if not any(_ENVIRONMENT.rglob(model)):
+        print(f"  installing {_RIVAL} in {_ENVIRONMENT}", flush=True)
+        venv.create(_ENVIRONMENT, clear=True, with_pip=True)
+        _output(python, "-m", "pip", "install", "--no-compile", _RIVAL)
+        # Its wheel lacks the heavy model, which it would download. Ours is Google's own file.
+        (folder,) = _ENVIRONMENT.rglob("mediapipe/modules/pose_landmark")
+        shutil.copy(resource("npm", "pose", model), folder)
+    return python
+
+
+def _output(*command: str | Path) -> str:
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"{' '.join(map(str, command))} failed:\n{done.stderr}")
+    return done.stdout
