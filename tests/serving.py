@@ -57,6 +57,23 @@ def serving(folder, examples=None, body=None):
             thread.join()
 
 
+def observe_for_ever(monkeypatch):
+    """Makes every reading endless. The event that it returns is set when one is stopped."""
+    stopped = threading.Event()
+
+    def endless(*arguments, progress, **options):
+        try:
+            for _ in range(12_000):
+                progress(0.5, "Working")
+                time.sleep(0.01)
+        except Exception:
+            stopped.set()
+            raise
+
+    monkeypatch.setattr(posecast, "observe", endless)
+    return stopped
+
+
 def eventually(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not condition():

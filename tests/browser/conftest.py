@@ -2,11 +2,14 @@ import io
 
 import pytest
 from PIL import Image
+from playwright.sync_api import expect
 
 from page_driver import EXAMPLES, Visitor, as_camera, chromium
 from serving import serving
 
 SMALL_LAPTOP = (1040, 640)  # software WebGL pays for every pixel
+
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="package")

@@ -5,7 +5,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 import posecast
-from serving import eventually, observed
+from serving import eventually, observe_for_ever, observed
 
 from .looking import KICK, WALK, changed, is_painted, joints_of, millimetres, pixels, solid, wait_for_film
 
@@ -45,7 +45,7 @@ def test_an_uploaded_clip_is_scrubbed_in_the_browser_and_shows_the_true_joints(v
     assert server.detections == [("walk.mp4", 0, 0.0)]
 
 
-def test_bad_input_gets_one_sentence_and_loses_nothing(visit, blank_photo):
+def test_bad_input_gets_one_sentence_and_neither_it_nor_cancel_loses_anything(visit, blank_photo, monkeypatch):
     visitor = visit()
     visitor.page.get_by_role("button", name="Kick").click()
     visitor.settle()
@@ -64,7 +64,15 @@ def test_bad_input_gets_one_sentence_and_loses_nothing(visit, blank_photo):
 
     visitor.upload({"name": marked_up, "mimeType": "video/mp4", "buffer": KICK.read_bytes()})
     expect(visitor.page.get_by_role("alert")).to_have_count(0)
+
+    stopped = observe_for_ever(monkeypatch)
+    visitor.page.set_input_files("input[type=file]", WALK)
+    visitor.page.get_by_text("Working").wait_for()
+    assert visitor.page.get_by_role("progressbar").evaluate("bar => bar.value") == 0.5
+    visitor.press("Cancel")
+    eventually(stopped.is_set)
     expect(visitor.page.locator(".pc-name")).to_have_text(marked_up)
+    assert np.array_equal(joints_of(visitor.things("future")), shown)
 
 
 def test_two_visitors_each_see_only_their_own_upload_which_goes_when_they_do(visit, server):

@@ -3,22 +3,26 @@ import json
 import os
 import shutil
 import socket
-import threading
 import time
 
 import httpx
 import pytest
+from fastapi.testclient import TestClient
 from gradio_client import Client, handle_file
 from gradio_client.exceptions import AppError
 
 import posecast
 from page_driver import EXAMPLES, started_app
+from posecast.body import load_body
 from posecast.errors import InputError
 from posecast.export import FORMATS
+from posecast.export.scene import pack_body
 from posecast.methods.table import DEFAULT_METHOD, METHODS
 from posecast.web import routes, serve
+from posecast.web.server import create_app
 from posecast.web.sources import Sources, delete_older_than
-from serving import eventually, observed, serving
+from serving import eventually, observe_for_ever, observed, serving
+from small_smpl import smpl_arrays, write_smpl
 
 KICK, WALK = EXAMPLES / "kick.jpg", EXAMPLES / "walk.mp4"
 
@@ -64,6 +68,15 @@ def test_a_busy_port_or_a_missing_folder_or_body_is_one_sentence(tmp_path):
         serve(port=0, body=tmp_path / "none.pkl")
 
 
+def test_the_page_is_given_the_users_own_body(tmp_path, monkeypatch):
+    monkeypatch.setenv("GRADIO_TEMP_DIR", "")
+    write_smpl(tmp_path / "model.npz", smpl_arrays())
+    app = create_app(tmp_path, "cpu", None, tmp_path / "model.npz")
+    served = TestClient(app).get("/posecast/files/body.json").json()
+    assert served["vertices"] == pack_body(load_body(tmp_path / "model.npz"))["vertices"]
+    assert served["vertices"] != pack_body(load_body())["vertices"]
+
+
 def test_the_users_own_examples_come_first(web):
     assert web.put("examples/0").json()["kind"] == "photo"
     assert web.get("examples/0").content.startswith(b"\xff\xd8")
@@ -105,21 +118,10 @@ def test_what_cannot_be_forecast_is_one_sentence(web):
 
 
 def test_hanging_up_stops_the_work(web, monkeypatch):
-    ended = threading.Event()
-
-    def endless(*arguments, progress, **options):
-        try:
-            for _ in range(6000):
-                progress(0.5, "Working")
-                time.sleep(0.01)
-        except Exception:
-            ended.set()
-            raise
-
-    monkeypatch.setattr(posecast, "observe", endless)
+    stopped = observe_for_ever(monkeypatch)
     with web.stream("POST", f"sources/{upload(web, WALK)['key']}/read", json={}) as reading:
         assert json.loads(next(reading.iter_lines()))["words"] == "Working"
-    eventually(ended.is_set)
+    eventually(stopped.is_set)
 
 
 @pytest.mark.parametrize("name", ["../../out.jpg", "..", "é" * 400, "a\0b.jpg"])

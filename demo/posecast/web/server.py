@@ -12,6 +12,7 @@ from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
 import gradio as gr
+import torch
 import uvicorn
 from fastapi import FastAPI, Request
 from fastapi.responses import JSONResponse
@@ -44,6 +45,7 @@ def serve(
     body: AnyPath | None = None,
 ) -> None:
     """Serves the page until interrupted. Without `port`, it takes the first free one from 7860."""
+    torch.set_num_threads(1)  # the networks are small, and idle workers would spin on cores that other requests need
     with _listen(host, port) as listening, tempfile.TemporaryDirectory(prefix="posecast-") as folder:
         app = create_app(Path(folder), device, examples, body)
         config = uvicorn.Config(app, log_level="warning", headers=[_ONLY_THIS_HOST], timeout_graceful_shutdown=2)

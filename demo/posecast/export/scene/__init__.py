@@ -30,7 +30,7 @@ def pack_body(body: Body) -> Packed:
 def whole_scene(forecasts: Sequence[Futures], body: Body, progress: Progress = lambda share, words: None) -> Packed:
     """Forecasts from one moment of one file, with all that `showScene` needs. The first is of the main person."""
     first = forecasts[0]
-    window = window_round(first.now)
+    window = window_round(first.now, first.seen)
     people = {id(futures.seen): futures.seen for futures in forecasts if futures.seen is not None}.values()
     subjects = [pack_subject(seen, window) for seen in people] or [pack_unseen(first)]
     start, end = subjects[0]["start"], subjects[0]["end"]

@@ -16,8 +16,9 @@ _FRAME_STEP = 0.03  # as the tracker's, so that the frames shown are those it re
 _QUALITY = 80
 
 
-def window_round(now: float) -> tuple[float, float]:
-    start = max(0.0, now - WINDOW_SECONDS / 2)
+def window_round(now: float, seen: Observation | None) -> tuple[float, float]:
+    """All that was seen, if that fits."""
+    start = now if seen is None else max(seen.start, min(now - WINDOW_SECONDS / 2, seen.end - WINDOW_SECONDS))
     return start, start + WINDOW_SECONDS
 
 

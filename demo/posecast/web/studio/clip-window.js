@@ -20,8 +20,8 @@ export class ClipWindow {
     this.element = el("label.pc-window.pc-card", { hidden: true }, this.words, this.input);
   }
 
-  isLong({ duration }) {
-    return duration > this.seconds;
+  isLong(source) {
+    return source?.duration > this.seconds;
   }
 
   show(source, start) {

@@ -16,10 +16,13 @@ export class Ranking {
     this.element.hidden = true;
   }
 
-  async show({ moments, ahead, samples, rows, failures }, kind) {
+  /** The `chosen` methods keep the colours that they have in the viewer. */
+  async show({ moments, ahead, samples, rows, failures }, kind, chosen) {
+    const order = [...new Set([...chosen, ...rows.map(({ method }) => method)])];
+    const colourOf = (method) => hue(order.indexOf(method));
     const heads = ["Method", "Error, mm", "Against Freeze", `Best of ${samples}, mm`].map((text) => el("th", { scope: "col" }, text));
-    const row = ({ title, error, ratio, best }, rank) => {
-      const name = el("th", { scope: "row", style: `--colour:${hue(rank)}` }, el("i"), `${rank + 1}. ${title}`);
+    const row = ({ method, title, error, ratio, best }, rank) => {
+      const name = el("th", { scope: "row", style: `--colour:${colourOf(method)}` }, el("i"), `${rank + 1}. ${title}`);
       return el("tr", {}, name, [error.toFixed(0), `${ratio.toFixed(2)}×`, best.toFixed(0)].map((text) => el("td", {}, text)));
     };
     const table = el("table", {}, el("thead", {}, el("tr", {}, heads)), el("tbody", {}, rows.map(row)));
@@ -28,7 +31,7 @@ export class Ranking {
     const header = el("header", {}, el("h2", {}, "Test on this clip"), el("p", {}, about));
     fill(this.element, header, table, this.#chart, caveats.map((text) => el("p.pc-small", {}, text)));
     this.element.hidden = false;
-    const curves = rows.map(({ title, curve }, rank) => ({ ...line(title, moments, curve, hue(rank)), mode: "lines+markers", marker: { size: 4 } }));
+    const curves = rows.map(({ method, title, curve }) => ({ ...line(title, moments, curve, colourOf(method)), mode: "lines+markers", marker: { size: 4 } }));
     const axes = { x: { title: { text: "now, seconds into the clip" }, rangemode: "normal" }, y: { title: { text: "mm" } } };
     const layout = { ...axes, height: 280, margin: { l: 46, r: 8, t: 8, b: 40 }, showlegend: false };
     await plot(await loadPlotly(this.plotlyUrl), this.#chart, curves, themeOf(this.element), layout);

@@ -39,6 +39,10 @@ export class Status {
     }
   }
 
+  superseded({ signal }) {
+    return this.#running !== null && this.#running.signal !== signal;
+  }
+
   cancel() {
     this.#running?.abort();
   }

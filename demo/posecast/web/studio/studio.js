@@ -94,12 +94,18 @@ class Studio {
       this.#sources.add(source);
       // A long clip may show nobody at first, so its window can be moved even if this reading fails.
       if (this.window.isLong(source)) this.window.show(source, 0);
-      await this.#read(source, 0, task).finally(() => this.#closeSources(this.#reading?.source, this.window.source));
+      await this.#read(source, 0, task).finally(() => {
+        if (source !== this.#reading?.source && source !== this.window.source) this.#close(source);
+      });
     });
   }
 
-  #closeSources(...kept) {
-    for (const source of this.#sources) if (!kept.includes(source) && this.#sources.delete(source)) close(source);
+  #close(source) {
+    if (this.#sources.delete(source)) close(source);
+  }
+
+  #closeSources(kept) {
+    for (const source of this.#sources) if (source !== kept) this.#close(source);
   }
 
   async #read(source, start, task) {
@@ -107,8 +113,10 @@ class Studio {
     task.onEvent({ words: "Looking for people" });
     try {
       await Promise.all([reading.choose(0, task), source.kind === "photo" && reading.fetchExtras()]);
+      task.signal.throwIfAborted();
     } catch (error) {
       reading.leave();
+      if (task.signal.aborted && !this.status.superseded(task)) this.window.show(this.#reading?.source, this.#reading?.start);
       throw error;
     }
     this.#enter(reading);
@@ -217,7 +225,9 @@ class Studio {
 
   #rank() {
     const { source, who } = this.#reading;
-    this.status.run("Test on this clip", async (task) => this.ranking.show(await work(source, "rank", who, task), source.kind));
+    this.status.run("Test on this clip", async (task) => {
+      await this.ranking.show(await work(source, "rank", who, task), source.kind, this.settings.values().methods);
+    });
   }
 
   #download(suffix) {

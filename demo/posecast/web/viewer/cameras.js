@@ -23,7 +23,7 @@ function headingAcross(travel) {
 export class Orbit {
   camera = new PerspectiveCamera(FIELD_OF_VIEW, 1, 0.2, 120);
   #anchor = new Vector3();
-  #framedAspect = 1;
+  framedAspect = 1;
   #backedOff = 1; // how much further away it stands than one body needs
 
   constructor(canvas, onChange) {
@@ -55,7 +55,7 @@ export class Orbit {
     const halfHeight = Math.max(ONE_BODY_HALF_HEIGHT, (0.5 * reach) / Math.max(aspect, 1));
     box.getCenter(this.controls.target).setY(0.9);
     this.#anchor.copy(anchor);
-    this.#framedAspect = Math.max(ONE_BODY_ASPECT, (0.5 * reach) / halfHeight);
+    this.framedAspect = Math.max(ONE_BODY_ASPECT, (0.5 * reach) / halfHeight);
     const distance = halfHeight / Math.tan(MathUtils.degToRad(FIELD_OF_VIEW / 2)) + 0.3 * reach;
     this.#backedOff = (distance * Math.tan(MathUtils.degToRad(FIELD_OF_VIEW / 2))) / ONE_BODY_HALF_HEIGHT;
     this.#standAt(new Spherical(distance, MathUtils.degToRad(77), headingAcross(travel)));
@@ -76,7 +76,7 @@ export class Orbit {
     // A narrow pane widens the view, so that it loses nothing at the sides.
     const aspect = pane.width / pane.height;
     const closer = spot ? this.#backedOff : 1;
-    Object.assign(camera, { aspect, zoom: closer * clamp(aspect / (spot ? ONE_BODY_ASPECT : this.#framedAspect), 0.3, 1) });
+    Object.assign(camera, { aspect, zoom: closer * clamp(aspect / (spot ? ONE_BODY_ASPECT : this.framedAspect), 0.3, 1) });
     camera.updateProjectionMatrix();
     return camera;
   }

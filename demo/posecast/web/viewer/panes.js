@@ -17,12 +17,13 @@ function contents(state) {
   return futures.slice(0, MOST_FUTURES).map(({ index, weight }) => ({ future: index, title: percent(weight) }));
 }
 
-/** The grid whose cells suit a standing person best. */
-export function panesFor(state, view) {
+/** The grid whose cells best suit what they show: a picture, one standing person, or a scene of `sceneAspect`. */
+export function panesFor(state, view, sceneAspect) {
   const panes = contents(state);
   const top = panes[0].title ? UNDER_THE_TOOLS : 0;
   const [width, height] = [view.width, view.height - top];
-  const room = (columns) => Math.min(width / columns / 0.6, height / Math.ceil(panes.length / columns));
+  const [across, down] = state.view === "picture" ? state.subject.size : [splitsByFuture(state) ? 0.6 : sceneAspect, 1];
+  const room = (columns) => Math.min(((width / columns) * down) / across, height / Math.ceil(panes.length / columns));
   const columns = panes.map((_, at) => at + 1).reduce((best, count) => (room(count) > room(best) ? count : best));
   const cell = { width: Math.floor(width / columns), height: Math.floor(height / Math.ceil(panes.length / columns)) };
   return panes.map((pane, at) => ({ ...pane, x: (at % columns) * cell.width, y: top + Math.floor(at / columns) * cell.height, ...cell }));

@@ -18,7 +18,7 @@ const FRAMED_FUTURES = 5;
 const FRAMED_SECONDS = 2;
 // Without a graphics card, every change is drawn as a quick draft, and drawn well once the view has come to rest.
 const REST_MS = 350;
-const SOFTWARE_PIXEL_RATIO = { draft: 1, fine: 1.6 };
+const SOFTWARE_PIXEL_RATIO = { draft: 0.8, fine: 1.6 };
 
 /** The orbit stays with the observed person and waits at now while the futures play, until they leave what was framed. */
 function anchorOf(state) {
@@ -97,11 +97,11 @@ export class Stage {
     this.draft = draft;
     clearTimeout(this.#resting);
     if (draft && !state.playing && !state.live) this.#resting = setTimeout(() => this.draw(state, size, false), REST_MS);
-    this.panes = panesFor(state, size);
     const onPicture = state.view === "picture";
     this.cast.arrange(state);
     this.cast.setDetail(draft);
     if (!this.#framed) this.#frame(state);
+    this.panes = panesFor(state, size, this.orbit.framedAspect);
     this.orbit.follow(anchorOf(state));
     this.orbit.controls.enabled = !onPicture;
     this.#clear();
@@ -140,7 +140,7 @@ export class Stage {
       .flatMap(({ futures, horizon }) => futures.slice(0, FRAMED_FUTURES).map(({ motion }) => motion.spot(Math.min(horizon, FRAMED_SECONDS))));
     const anchor = anchorOf(state);
     const travel = (ends[0] ?? anchor).clone().sub(anchor);
-    this.orbit.frame([anchor, ...hips, ...ends], anchor, travel, this.panes[0].width / this.panes[0].height);
+    this.orbit.frame([anchor, ...hips, ...ends], anchor, travel, this.#size.width / this.#size.height);
     this.#framed = true;
   }
 
