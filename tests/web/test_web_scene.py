@@ -63,12 +63,15 @@ def test_a_caption_says_what_the_body_does_whichever_way_it_faces(joints, words,
     assert caption(joints @ yaw_matrices(facing).T, 2.0) == words
 
 
-def test_neither_the_truth_nor_the_first_now_runs_across_a_cut():
+def test_neither_the_truth_nor_the_first_now_runs_across_a_cut_or_a_gap():
     seen = observed(EXAMPLES / "walk.mp4")
     cut = replace(seen, track=replace(seen.track, cuts=(4.0,)))
     assert truth_span(cut, 3.5) == pytest.approx(0.5 - 1 / 30, abs=1e-3)
     assert truth_span(cut, 4.0) == pytest.approx(seen.end - 4.0)
     assert 2 < default_now(cut) < 3
+    times = seen.track.times
+    away = replace(seen, track=replace(seen.track, times=times[(times < 2.01) | (times > 3.5)]))
+    assert [truth_span(away, now) for now in (1.5, 2.5)] == pytest.approx([0.5, 0], abs=1e-3)
 
 
 def test_a_forecast_from_a_file_can_still_be_written_as_html(tmp_path):

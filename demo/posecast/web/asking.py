@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from pydantic.alias_generators import to_camel
 
 import posecast
+from posecast.export.scene.subject import seen_until
 from posecast.methods.futures import Futures
 from posecast.perception.observation import Observation
 from posecast.web.sources import Source
@@ -66,6 +67,6 @@ def forecast_all(question: Question, people: Sequence[Observation], device: str)
             past_actions=question.past_actions if seen is chosen else None,
             objects=question.objects or None,
         )
-        for seen in (chosen, *(other for other in others if other.start <= now <= other.end))
+        for seen in (chosen, *(other for other in others if seen_until(other, now) is not None))
         for method in question.methods
     ]

@@ -5,8 +5,8 @@ import numpy as np
 import posecast
 from posecast.errors import InputError
 from posecast.export.scene.packing import Packed, rounded
-from posecast.export.scene.subject import frame_times
-from posecast.export.scene.truth import pose_errors, truth_span
+from posecast.export.scene.subject import frame_times, stretches
+from posecast.export.scene.truth import pose_errors
 from posecast.methods.table import METHODS
 from posecast.perception.observation import Observation
 from posecast.progress import Progress
@@ -41,8 +41,8 @@ def rank_methods(seen: Observation, device: str, progress: Progress) -> Packed:
 
 
 def _moments(seen: Observation) -> list[float]:
-    times = frame_times(seen)
-    usable = [float(now) for now in times if now - seen.start >= _LEAST_PAST and truth_span(seen, now) >= AHEAD]
+    times = frame_times(seen).tolist()
+    usable = [now for start, end in stretches(seen) for now in times if start + _LEAST_PAST <= now <= end - AHEAD]
     if not usable:
         raise InputError(f"A test needs the person in view for {_LEAST_PAST + AHEAD:g} s on end: use a longer clip.")
     count = min(_MOST_MOMENTS, len(usable), 1 + int((usable[-1] - usable[0]) / _SPACING))

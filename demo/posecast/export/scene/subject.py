@@ -1,24 +1,38 @@
 """The observed person: their body, the camera that saw them, and what the 2D detector found."""
 
 import math
-from itertools import pairwise
 
 import numpy as np
 
 from posecast.export.scene.packing import METRE_STEP, Packed, pack, pack_motion, pack_quaternions, pack_times
 from posecast.methods.futures import Futures
-from posecast.motion.motion import Motion, keys_between
+from posecast.motion.motion import SAME_INSTANT, Motion, keys_between
 from posecast.motion.rotations import to_quaternions
 from posecast.perception.observation import Observation
 from posecast.perception.track import Track
 
 _LEFT_TO_COMPARE = 2.3  # seconds: the usual horizon, and a little for a person who is walking out of the picture
+_LONGEST_GAP = 0.7  # seconds unseen for which the body is still drawn, and taken for the truth
 _CAMERA_STEP = 3e-5  # a long lens magnifies any rounding of its direction
 
 
+def stretches(seen: Observation) -> list[tuple[float, float]]:
+    """The first and last frame of each run in which the person stays in view, with no cut."""
+    times = frame_times(seen)
+    steps = np.diff(times)
+    gaps = np.flatnonzero(steps > max(_LONGEST_GAP, 2.5 * np.median(steps))) + 1 if len(steps) else []
+    firsts = sorted({0, *gaps, *np.searchsorted(times, np.subtract(seen.cuts, SAME_INSTANT))})
+    return [(float(run[0]), float(run[-1])) for run in np.split(times, firsts) if len(run)]
+
+
+def seen_until(seen: Observation, now: float) -> float | None:
+    """The end of the stretch that holds `now`. None if the person is not in view then."""
+    return next((end for start, end in stretches(seen) if start - SAME_INSTANT <= now <= end + SAME_INSTANT), None)
+
+
 def default_now(seen: Observation) -> float:
-    """A frame in the longest shot, with most of it as past and some left as real future."""
-    start, end = max(pairwise([seen.start, *seen.cuts, seen.end]), key=lambda shot: shot[1] - shot[0])
+    """A frame in the longest stretch, with most of it as past and some left as real future."""
+    start, end = max(stretches(seen), key=lambda run: run[1] - run[0])
     times = frame_times(seen)
     return float(times[np.abs(times - (end - min(_LEFT_TO_COMPARE, 0.4 * (end - start)))).argmin()])
 
@@ -38,6 +52,7 @@ def pack_subject(seen: Observation, window: tuple[float, float] = (0.0, math.inf
         "person": person_of(seen),
         "kind": seen.kind,
         "defaultNow": default_now(seen),
+        "stretches": stretches(seen),
         "warnings": seen.warnings,
     }
     if seen.track is None:
@@ -57,7 +72,8 @@ def pack_unseen(futures: Futures) -> Packed:
     """For a forecast that was loaded from a file, which knows only the pose at now."""
     pose = futures.motions[0].at(0.0)
     still = Motion(np.array([futures.now]), pose.root, pose.rotations)
-    return _pack_moving(still) | {"person": 0, "kind": "pose", "defaultNow": futures.now, "warnings": []}
+    moment = {"defaultNow": futures.now, "stretches": [(futures.now, futures.now)]}
+    return _pack_moving(still) | moment | {"person": 0, "kind": "pose", "warnings": []}
 
 
 def _pack_moving(motion: Motion) -> Packed:

@@ -4,6 +4,7 @@ import numpy as np
 from jaxtyping import Float
 
 from posecast.export.scene.packing import Packed, rounded
+from posecast.export.scene.subject import seen_until
 from posecast.methods.futures import Futures
 from posecast.motion.skeleton import LIMBS, both
 from posecast.perception.observation import Observation
@@ -14,8 +15,7 @@ _STEP = 0.04
 
 def truth_span(seen: Observation, now: float) -> float:
     """The seconds for which the person is still seen after `now`, in the same shot."""
-    shot_ends = [float(seen.motion.times[seen.motion.times < cut - 1e-3][-1]) for cut in seen.cuts if cut > now + 1e-3]
-    return max(0.0, min([seen.end, *shot_ends]) - now)
+    return max(0.0, (seen_until(seen, now) or now) - now)
 
 
 def pose_errors(

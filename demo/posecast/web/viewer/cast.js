@@ -87,7 +87,7 @@ export class Cast extends Group {
     };
     const ahead = time > 0 && forecasts.some(({ horizon }) => time <= horizon + 1e-6);
     if (!ahead) {
-      const present = now + time > subject.start - 0.05 && now + time < subject.end + 0.05;
+      const present = subject.stretches.some(([start, end]) => now + time > start - 0.05 && now + time < end + 0.05);
       if (present) show("observed", theme.clay, view === "picture" ? OVER_THE_PICTURE : SOLID);
     } else if (view === "3d") {
       if (layers.truth && time <= forecasts[0].comparison?.times.at(-1) + 1e-3) show("truth", theme.ghost, TRUTH);
