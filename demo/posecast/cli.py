@@ -119,7 +119,7 @@ def _forecast(args: argparse.Namespace) -> None:
     from posecast.body import load_body
     from posecast.devices import pick_device
     from posecast.export.targets import check_target
-    from posecast.methods.forecasting import check_settings as check_settings
+    from posecast.methods.forecasting import check_settings
     from posecast.methods.table import method_named
 
     # A wrong setting is refused before any file is read.
