@@ -20,9 +20,11 @@ from starlette.requests import ClientDisconnect
 
 import posecast
 from posecast.body import load_body
+from posecast.devices import pick_device
 from posecast.errors import InputError
 from posecast.media.limits import MAX_BYTES
 from posecast.perception.networks import load_networks
+from posecast.web import AnyPath
 from posecast.web.endpoint import answer_routes
 from posecast.web.examples import Example, find_examples
 from posecast.web.page import STUDIO, build_page, theme
@@ -34,17 +36,9 @@ _SWEEP_SECONDS = 60
 # The browser itself then refuses any request to another host, whatever a library may try.
 _ONLY_THIS_HOST = ("content-security-policy", "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:")
 
-AnyPath = str | os.PathLike[str]
 
-
-def serve(
-    host: str = "127.0.0.1",
-    port: int | None = None,
-    device: str = "auto",
-    examples: AnyPath | None = None,
-    body: AnyPath | None = None,
-) -> None:
-    """Serves the page until interrupted. Without `port`, it takes the first free one from 7860."""
+def run(host: str, port: int | None, device: str, examples: AnyPath | None, body: AnyPath | None) -> None:
+    pick_device(device)  # one that is absent is refused now, not at the first upload
     torch.set_num_threads(1)  # the networks are small, and idle workers would spin on cores that other requests need
     with _listen(host, port) as listening, tempfile.TemporaryDirectory(prefix="posecast-") as folder:
         app = create_app(Path(folder), device, examples, body)
