@@ -66,13 +66,13 @@ class PoseOde(Forecaster):
 class FirstOrder(PoseOde):
     order = 1
     diet = Diet(1, _LATE_FRAMES[-1], filmed=0.4, shortened=0.0)
-    schedule = Schedule(steps=800, batch_size=160, learning_rate=4e-3, muon=True)
+    schedule = Schedule(steps=600, batch_size=160, learning_rate=4e-3, muon=True)
 
 
 class SecondOrder(PoseOde):
     order = 2
     diet = Diet(2, _LATE_FRAMES[-1], filmed=0.5, shortened=0.1)
-    schedule = Schedule(steps=1200, batch_size=160, learning_rate=4e-3, muon=True)
+    schedule = Schedule(steps=900, batch_size=160, learning_rate=4e-3, muon=True)
 
 
 def predict(kind: type[PoseOde], history: History, request: Request) -> Prediction:

@@ -61,7 +61,7 @@ class DenseModule(nn.Module):
 class DeepSsm(Forecaster):
     chain: Tensor
     diet = Diet(_PAST, _LONG, filmed=0.35, shortened=0.1)
-    schedule = Schedule(steps=2500, batch_size=64, learning_rate=3e-3, weight_decay=0.01)
+    schedule = Schedule(steps=2000, batch_size=64, learning_rate=3e-3, weight_decay=0.01)
 
     def __init__(self, axis_channels: int = 16, channels: int = 32, layers: int = 3) -> None:
         super().__init__(axis_channels=axis_channels, channels=channels, layers=layers)

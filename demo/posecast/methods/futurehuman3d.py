@@ -108,7 +108,7 @@ def kinematic_chain(limbs: Limbs) -> Float[Tensor, "*batch bones bones"]:
 class FutureHuman(Network):
     """`actions` and `objects` are names with commas between them. `examples` is the size of its bank, in frames."""
 
-    schedule = Schedule(steps=3500, batch_size=128, learning_rate=1.5e-3)
+    schedule = Schedule(steps=3000, batch_size=128, learning_rate=1.5e-3)
 
     def __init__(
         self,

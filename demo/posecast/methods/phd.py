@@ -82,7 +82,7 @@ class Phd(Forecaster):
     """With `latent` off, the autoregressor carries on the 3D poses instead: the paper's ablation."""
 
     diet = Diet(13, LONGEST_ROLLOUT, "camera", filmed=0.4, shortened=0.15)
-    schedule = Schedule(steps=2200, batch_size=128, learning_rate=4e-3, muon=True)
+    schedule = Schedule(steps=1600, batch_size=128, learning_rate=4e-3, muon=True)
 
     def __init__(self, width: int = 128, latent: bool = True) -> None:
         super().__init__(width=width, latent=latent)
