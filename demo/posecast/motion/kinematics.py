@@ -9,6 +9,7 @@ from posecast.motion.rotations import (
     Y,
     Z,
     aim,
+    cross,
     dot,
     inverse,
     length,
@@ -86,7 +87,7 @@ def inverse_kinematics(joints: Joints) -> tuple[Vectors, JointMatrices]:
 
 def _hinge(upper: Vectors, lower: Vectors, relaxed: Vectors) -> Vectors:
     """The axis about which a limb bends. A straight limb does not show it, so `relaxed` takes over."""
-    normal = np.cross(upper, lower)
+    normal = cross(upper, lower)
     shown = smoothstep(np.where(dot(upper, lower) > 0, length(normal), 1.0), 0.2, 0.6)
     return shown * unit(normal) + (1 - shown) * unit(relaxed)
 
@@ -95,7 +96,7 @@ def _leg(at: dict[str, Vectors], side: str, pelvis: np.ndarray) -> dict[str, np.
     hip, knee, ankle, foot = (f"{side}_{part}" for part in ("hip", "knee", "ankle", "foot"))
     thigh, shin, toes = unit(at[knee] - at[hip]), unit(at[ankle] - at[knee]), unit(at[foot] - at[ankle])
     sideways = swing(pelvis[..., 0], -pelvis[..., 1], thigh)
-    axis = _hinge(thigh, shin, sideways + 0.9 * np.cross(toes, shin))
+    axis = _hinge(thigh, shin, sideways + 0.9 * cross(toes, shin))
     lower = aim(-Y, X, shin, axis)
     sole = aim(OFFSETS[JOINT[foot]], X, toes, lower[..., 0])
     return {hip: aim(-Y, X, thigh, axis), knee: lower, ankle: sole, foot: sole}
@@ -104,7 +105,7 @@ def _leg(at: dict[str, Vectors], side: str, pelvis: np.ndarray) -> dict[str, np.
 def _arm(at: dict[str, Vectors], side: str, outward: Vectors, chest: np.ndarray) -> dict[str, np.ndarray]:
     collar, shoulder, elbow, wrist = (f"{side}_{part}" for part in ("collar", "shoulder", "elbow", "wrist"))
     upper, lower = unit(at[elbow] - at[shoulder]), unit(at[wrist] - at[elbow])
-    rest_axis = np.cross(outward, Z)
+    rest_axis = cross(outward, Z)
     axis = _hinge(upper, lower, swing(rotate(chest, rest_axis), rotate(chest, outward), upper))
     forearm = aim(outward, rest_axis, lower, axis)
     return {

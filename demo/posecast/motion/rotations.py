@@ -15,6 +15,12 @@ def dot(a: np.ndarray, b: np.ndarray) -> Float[np.ndarray, "*batch 1"]:
     return np.einsum("...i,...i->...", a, b)[..., None]
 
 
+def cross(a: Vectors, b: Vectors) -> Vectors:
+    """np.cross spends longer on its checks than on a forecast's few vectors."""
+    (ax, ay, az), (bx, by, bz) = ((v[..., 0], v[..., 1], v[..., 2]) for v in (a, b))
+    return np.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx], -1)
+
+
 def length(vectors: np.ndarray) -> Float[np.ndarray, "*batch 1"]:
     return np.sqrt(dot(vectors, vectors))
 
@@ -54,7 +60,7 @@ def basis(main: Vectors, hint: Vectors) -> Matrices:
     first = unit(main + np.array([2e-10, 3e-10, 6e-10]))
     hint = hint + np.array([6e-8, -2e-8, 3e-8])
     second = unit(hint - dot(hint, first) * first)
-    return np.stack([first, second, np.cross(first, second)], -1)
+    return np.stack([first, second, cross(first, second)], -1)
 
 
 def aim(rest_main: Vectors, rest_hint: Vectors, main: Vectors, hint: Vectors) -> Matrices:

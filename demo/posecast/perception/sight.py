@@ -9,7 +9,7 @@ from posecast.motion.filters import Clock
 from posecast.motion.rotations import Matrices
 from posecast.perception.camera import looking_along, pixels_to_plane, to_plane, to_rays
 from posecast.perception.keypoints import HIPS, LANDMARKS, spread
-from posecast.perception.swaps import side_order
+from posecast.perception.swaps import untangle
 from posecast.perception.track import Track
 
 _MARGIN = 0.02  # of the picture: the detector is still right just outside it
@@ -39,12 +39,14 @@ class Sight:
     @classmethod
     def from_track(cls, track: Track) -> "Sight":
         clock = Clock.of(track.times, track.cuts)
-        order = np.array(LANDMARKS)[side_order(clock, track.landmarks[:, LANDMARKS])]
+        sides, belief = untangle(clock, track.landmarks[:, LANDMARKS])
+        order = np.array(LANDMARKS)[sides]
         frames = np.arange(len(order))[:, None]
         pixels = track.landmarks[frames, order]
         inside = (np.abs(pixels / track.size - 0.5) < 0.5 + _MARGIN).all(-1)
         plane = pixels_to_plane(pixels, track.size)
-        return cls.from_plane(clock, plane, inside, track.confidence[frames, order], track.depths[frames, order])
+        confidence = track.confidence[frames, order] * belief
+        return cls.from_plane(clock, plane, inside, confidence, track.depths[frames, order])
 
     def limbs(self) -> Float[np.ndarray, "frames 12 2"]:
         """What the methods that read 2D poses are given: centred on the hips, in trunk lengths."""

@@ -1,34 +1,47 @@
-"""The detector now and then mistakes left for right for a frame or two. This puts them back."""
+"""The detector now and then mistakes left for right, or puts both feet on one. This finds those frames."""
 
 import numpy as np
 from jaxtyping import Float, Int
 
 from posecast.motion.filters import Clock
-from posecast.perception.keypoints import HIPS, LEGS, OTHER_SIDE, spread
+from posecast.motion.rotations import length
+from posecast.perception.keypoints import ELBOWS, HIPS, LEGS, OTHER_SIDE, WRISTS, spread
 
 _AS_SEEN = np.arange(len(OTHER_SIDE))
-_LEGS_SWAPPED = np.where(np.isin(_AS_SEEN, LEGS), OTHER_SIDE, _AS_SEEN)
-_ORDERS = np.stack([_AS_SEEN, _LEGS_SWAPPED, OTHER_SIDE, _LEGS_SWAPPED[OTHER_SIDE]])
+# The trunk with the head, the legs and the arms each change sides as one.
+_PART = np.isin(_AS_SEEN, LEGS) + 2 * np.isin(_AS_SEEN, ELBOWS + WRISTS)
+_PART_MEANS = np.eye(3)[:, _PART] / np.bincount(_PART)[:, None]
 
-_CLEARLY_BETTER = 0.55
-_SMALLEST_JUMP = 0.06  # trunk lengths, averaged over the keypoints
+# Lengths are in trunks.
+_CLEARLY_BETTER = 0.6
+_SMALLEST_JUMP = 0.2  # averaged over a part
+_SWERVE = 4.5  # a second: how far a keypoint can be from where it was heading
 _LONGEST_STEP = 0.09  # seconds: between slower frames, legs really do change places
-_LONGEST_DOUBT = 0.35  # seconds: a detector that insists for longer is believed
+_LONGEST_DOUBT = 0.8  # seconds: a detector that insists for longer is believed
 
 
-def side_order(clock: Clock, keypoints: Float[np.ndarray, "frames 19 2"]) -> Int[np.ndarray, "frames 19"]:
-    """For each frame, the order of keypoints that continues the frames before it."""
+def untangle(
+    clock: Clock, keypoints: Float[np.ndarray, "frames 19 2"]
+) -> tuple[Int[np.ndarray, "frames 19"], Float[np.ndarray, "frames 19"]]:
+    """For each frame, the order of keypoints that continues the frames before, and how far to believe each then."""
     poses = keypoints - keypoints[:, HIPS].mean(1, keepdims=True)
-    sizes = spread(poses)
-    chosen = np.zeros(len(poses), int)
-    agreed = clock.times[0]
-    for frame, time in enumerate(clock.times):
-        if clock.steps[frame] < _LONGEST_STEP and time - agreed < _LONGEST_DOUBT:
-            last, before = (poses[at, _ORDERS[chosen[at]]] for at in (frame - 1, clock.previous[frame - 1]))
-            expected = last + 0.5 * (last - before)
-            jumps = np.linalg.norm(poses[frame, _ORDERS] - expected, axis=-1).mean(-1) / sizes[frame]
-            if jumps[0] > _SMALLEST_JUMP and jumps.min() < _CLEARLY_BETTER * jumps[0]:
-                chosen[frame] = jumps.argmin()
-        if not chosen[frame]:
-            agreed = time
-    return _ORDERS[chosen]
+    poses /= clock.smooth(spread(poses), 0.2)[:, None, None]
+    orders, belief = np.tile(_AS_SEEN, (len(poses), 1)), np.ones(poses.shape[:2])
+    believed, velocity, agreed = poses[0], np.zeros_like(poses[0]), np.zeros(len(_PART_MEANS))
+    for frame, (time, step, pose) in enumerate(zip(clock.times, clock.steps, poses, strict=True)):
+        if step > _LONGEST_STEP:
+            believed, velocity, agreed[:] = pose, np.zeros_like(velocity), time
+            continue
+        expected = believed + velocity * step
+        overruled = (time - agreed > _LONGEST_DOUBT)[_PART]
+        expected[overruled] = pose[overruled]
+        as_seen, swapped = (_PART_MEANS @ length(each - expected)[:, 0] for each in (pose, pose[OTHER_SIDE]))
+        swaps = (as_seen > _SMALLEST_JUMP) & (swapped < _CLEARLY_BETTER * as_seen)
+        agreed[~swaps] = time
+        orders[frame] = np.where(swaps[_PART], OTHER_SIDE, _AS_SEEN)
+        # A swap often passes through frames that are neither way round. They must not drag the reference along.
+        miss = pose[orders[frame]] - expected
+        followed = np.minimum(_SWERVE * step / (length(miss) + 1e-9), 1)
+        believed, velocity = expected + followed * miss, 0.85 * velocity + 0.5 * followed**2 * miss / step
+        belief[frame] = np.minimum(2.5 * followed[:, 0], 1) ** 2
+    return orders, belief
