@@ -18,11 +18,16 @@ apt_install() {
     $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@"
 }
 
-if [ "$(uname)" = Linux ] && ! "$python" -c 'import ctypes; ctypes.CDLL("libEGL.so.1"); ctypes.CDLL("libGL.so.1")' 2>/dev/null; then
+# pyrender imports pyglet, which needs Xrender even without a screen.
+has_opengl() {
+    "$python" -c 'import ctypes; [ctypes.CDLL(f"lib{name}.so.1") for name in ("EGL", "GL", "Xrender")]' 2>/dev/null
+}
+
+if [ "$(uname)" = Linux ] && ! has_opengl; then
     if command -v apt-get >/dev/null; then
-        apt_install libegl1 libgl1 libgl1-mesa-dri
+        apt_install libegl1 libgl1 libgl1-mesa-dri libxrender1
     else
-        echo "Install Mesa's EGL and GL libraries with your package manager: the rendering tests need them." >&2
+        echo "Install Mesa's EGL and GL libraries and libXrender with your package manager: the rendering tests need them." >&2
         exit 1
     fi
 fi

@@ -17,7 +17,7 @@ from posecast.motion.rotations import length, smoothstep
 
 NO_OPENGL = (
     "Rendering a picture or a video needs an OpenGL library: on Debian or Ubuntu run "
-    "`sudo apt install libegl1 libgl1 libgl1-mesa-dri`, or save as .glb or .html, which need none."
+    "`sudo apt install libegl1 libgl1 libgl1-mesa-dri libxrender1`, or save as .glb or .html, which need none."
 )
 _SUN = np.array([0.35, 0.85, 0.4])  # towards it
 _FLOOR_REACH = 12  # metres from what the camera looks at
