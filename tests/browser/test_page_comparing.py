@@ -98,6 +98,8 @@ def test_what_really_happened_is_drawn_charted_and_ranks_the_methods(visit):
     expect(page.locator("#pc-methods path.js-line")).to_have_count(len(results["methods"]), timeout=60_000)
     for method in METHODS.values():
         expect(page.locator("#pc-methods")).to_contain_text(method.advice)
+    page.get_by_role("tab", name="Forecast").click()
+    assert is_painted(pixels(visitor), solid(visitor))
 
 
 def test_one_person_is_chosen_by_a_click_or_all_share_the_scene(visit):

@@ -29,7 +29,7 @@ def test_an_uploaded_clip_is_scrubbed_in_the_browser_and_shows_the_true_joints(v
     assert millimetres(joints_of(visitor.things("observed")), seen.joints([now - 0.713])) < 5
     assert visitor.things("future") == []
     assert visitor.requests[asked:] == []
-    assert UNNAMED_CONTROL.findall(visitor.page.locator(".posecast").aria_snapshot()) == []
+    assert UNNAMED_CONTROL.findall(visitor.page.locator("#pc-studio").aria_snapshot()) == []
 
     visitor.slide("Time", 1)
     framed = visitor.drawn()["camera"]

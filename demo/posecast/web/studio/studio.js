@@ -52,7 +52,7 @@ class Studio {
     this.toolbar = toolbar(setup, actions);
     this.desk = el(".pc-desk", { hidden: true });
     this.#buildViewer(body);
-    const bars = [this.toolbar, this.status.error, this.status.busy, this.window.element];
+    const bars = [this.toolbar, this.status.error, this.status.busy, this.window.element, this.live.element];
     fill(root, input, bars, this.welcome, this.desk, this.ranking.element, this.camera.element);
     addEventListener("pagehide", ({ persisted }) => persisted || this.#closeSources());
   }
@@ -76,7 +76,7 @@ class Studio {
     });
     this.name = el("p.pc-name");
     this.everyone = checkbox("Forecast everyone", false, (on) => (on ? this.#readEveryone() : change({ everyone: false })));
-    this.viewer.slots.side.append(this.name, this.everyone, this.live.element, this.settings.element);
+    this.viewer.slots.side.append(this.name, this.everyone, this.settings.element);
     this.viewer.slots.truth.append(el("button", { onclick: () => this.#rank() }, "Test on this clip"));
   }
 

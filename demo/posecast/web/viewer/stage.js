@@ -112,7 +112,7 @@ export class Stage {
     }
     this.cast.restrictTo({});
     this.backdrop.hidden = !onPicture;
-    if (onPicture) this.#drawBackdrop(state);
+    if (onPicture && draft === this.#software) this.#drawBackdrop(state); // at rest it is there already
     this.labels.show(this.panes);
   }
 
