@@ -227,12 +227,42 @@ def thin(vertices: np.ndarray, faces: np.ndarray) -> trimesh.Trimesh:
     return mesh
 
 
+def openness(mesh: trimesh.Trimesh, points: np.ndarray) -> np.ndarray:
+    """The share of directions from which each point can be seen past the head."""
+    head = mesh.triangles[mesh.triangles_center[:, 1] > 1.48]
+    views = Rotation.random(80, rng=0).as_matrix()
+    seen = np.zeros(len(points))
+    for view in views:
+        corners, flat = head @ view, points @ view
+        to_shares = np.linalg.inv(np.concatenate([corners[..., :2], np.ones((len(head), 3, 1))], axis=2))
+        shares = np.column_stack([flat[:, :2], np.ones(len(flat))]) @ to_shares
+        nearer = (shares @ corners[..., 2:])[..., 0] > flat[:, 2] + 1e-4
+        seen += ~((shares > 0).all(axis=2) & nearer).any(axis=0)
+    return seen / len(views)
+
+
+def close_face(mesh: trimesh.Trimesh) -> trimesh.Trimesh:
+    """Caps the mouth's cavity and the eye sockets, which would show through a see-through body."""
+    vertices, index = mesh.vertices.copy(), np.arange(len(mesh.vertices))
+    face = (vertices[:, 1] > 1.5) & (abs(vertices[:, 0]) < 0.055)
+    hidden = np.zeros(len(vertices), bool)
+    hidden[face] = openness(mesh, vertices[face]) < 0.15
+    skin = max(trimesh.graph.connected_components(mesh.edges, nodes=index[~hidden]), key=len)
+    for pocket in trimesh.graph.connected_components(mesh.edges, nodes=np.setdiff1d(index, skin), min_len=25):
+        rim = np.setdiff1d(mesh.faces[np.isin(mesh.faces, pocket).any(axis=1)], pocket)
+        vertices[pocket[0]], index[pocket] = vertices[rim].mean(axis=0), pocket[0]
+    faces = index[mesh.faces]
+    closed = trimesh.Trimesh(vertices, faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)], process=False)
+    closed.remove_unreferenced_vertices()
+    return closed
+
+
 def main() -> None:
     source = load_source()
     soften(source)
     free_the_ribs(source)
     vertices, weights = fit(source)
-    mesh = thin(vertices, source.faces)
+    mesh = close_face(thin(vertices, source.faces))
     np.savez_compressed(
         resource("assets", "body.npz"),
         vertices=(mesh.vertices - mesh.bounds[0] * Y).astype(np.float32),
