@@ -61,7 +61,7 @@ def _figure(results: dict[str, Any], key: str) -> Figure:
         }
         for index, (name, row) in enumerate(results["methods"].items())
     ]
-    axis = {"gridcolor": _GRID, "zeroline": False, "rangemode": "tozero", "automargin": True}
+    axis = {"gridcolor": _GRID, "fixedrange": True, "zeroline": False, "rangemode": "tozero", "automargin": True}
     layout = {
         "template": "none",
         "height": 440,

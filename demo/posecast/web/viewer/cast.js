@@ -10,6 +10,7 @@ const TRUTH = { fill: 0.02, outline: 0.85, stripes: 0.16, setBack: 0.06 };
 const FAINT = { fill: 0.04, outline: 0.35 };
 const OVER_THE_PICTURE = { fill: 0.45, outline: 0.7 };
 const STROBE_POSES = 6;
+const TRAIL_SECONDS = 2.5; // longer trails of ten futures are a tangle
 
 /** A group whose children are dealt out anew for each frame, so that a new forecast allocates nothing on the GPU. */
 class Troupe extends Group {
@@ -122,7 +123,7 @@ export class Cast extends Group {
       if (layers.trails) {
         const style = leads ? { width: 0.007, opacity: [0.95, 0.25] } : { width: 0.003, opacity: [0.55 * strength, 0] };
         const trace = () => traceTrails(this.body, future);
-        troupe.member(Ribbons, `trails ${index}`).show(future, trace, { ...style, colour, time }, tag("trails"));
+        troupe.member(Ribbons, `trails ${index}`).show(future, trace, { ...style, colour, time, reach: TRAIL_SECONDS }, tag("trails"));
       }
       if (layers.spread && time > 0 && !over && !apart) troupe.member(Patch, `patch ${index}`).show(future, moment, tag("patch"));
       for (let step = 0; layers.strobe && (apart || future === lead) && step < STROBE_POSES; step++) {

@@ -64,16 +64,17 @@ export class Ribbons extends Mesh {
     this.renderOrder = 2;
   }
 
-  /** `trace()` gives lines of `[x, y, z, moment]`. It is called only when `source` is not the one already traced. */
-  show(source, trace, { colour, width, time, opacity }, tag) {
+  /** `trace()` gives lines of `[x, y, z, moment]`. It is called only for a new `source`. Only moments within `reach` of `time` are drawn. */
+  show(source, trace, { colour, width, time, opacity, reach = Infinity }, tag) {
     if (source !== this.source) this.#build(trace());
     const { uniforms } = this.material;
     if (colour !== this.colour) uniforms.colour.value.set(colour);
     uniforms.width.value = width;
     uniforms.time.value = time;
     uniforms.opacity.value = opacity;
-    const passed = opacity[1] ? Infinity : this.moments.findLastIndex((moment) => moment <= time) + 1;
-    this.geometry.setDrawRange(0, 6 * passed);
+    const piecesUntil = (limit) => this.moments.findLastIndex((moment) => moment <= limit) + 1;
+    const first = piecesUntil(time - reach - 1e-3);
+    this.geometry.setDrawRange(6 * first, 6 * (piecesUntil(opacity[1] ? time + reach : time) - first));
     Object.assign(this, { source, colour, tag, visible: true });
   }
 
@@ -91,7 +92,7 @@ export class Ribbons extends Mesh {
         if (at > 0) pieces.push({ moment: from[3], corner });
       });
     }
-    // In order of time, so that what is still to come can be left undrawn.
+    // In order of time, so that one range of them can be drawn.
     this.moments = pieces.sort((first, second) => first.moment - second.moment).map(({ moment }) => moment);
     const triangles = pieces.flatMap(({ corner }) => [corner - 2, corner - 1, corner, corner - 1, corner + 1, corner]);
     this.geometry.dispose();
