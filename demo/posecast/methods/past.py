@@ -30,6 +30,7 @@ class Diet:
     filmed: float = 0.6  # the share of training histories that pass through the virtual camera and the lifter
     looped: float = 0.0  # the share that play a short stretch to and fro
     shortened: float = 0.3  # the share whose past is cut short, down to a photo
+    cycled: float = 0.0  # the share that play a stride or another cycle round and round
 
 
 class Past(NamedTuple):

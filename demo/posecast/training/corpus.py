@@ -18,12 +18,14 @@ from posecast.motion.motion import Motion
 from posecast.perception.grounding import ground
 from posecast.perception.lifter import Lifter
 from posecast.training.captures import Take, capture_files, read_takes
+from posecast.training.cycles import cycled
 from posecast.training.reel import Reel
 from posecast.training.variations import looped, varied
 from posecast.training.virtual_camera import film
 
-Part = Literal["recorded", "varied", "looped"]
+Part = Literal["recorded", "varied", "looped", "cycled"]
 
+_MAKERS = {"varied": varied, "looped": looped, "cycled": cycled}
 _RECIPE = 1  # raise it when what is prepared changes, so that old caches are not read
 _FILMED_AT_ONCE = 30_000  # frames
 _FILMED_TROUBLE = 0.5
@@ -50,7 +52,7 @@ class Corpus:
 
         def write(folder: Path) -> None:
             motions = [take.motion for take in self.takes]
-            made = motions if part == "recorded" else {"varied": varied, "looped": looped}[part](motions, _random(part))
+            made = motions if part == "recorded" else _MAKERS[part](motions, _random(part))
             Reel.of(tqdm(made, f"Preparing {part} motion", unit="take", leave=False, disable=None)).write(folder)
 
         return Reel.read(self._prepared(part, write))

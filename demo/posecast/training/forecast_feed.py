@@ -61,8 +61,8 @@ class ForecastFeed:
 
 def sources(corpus: Corpus, diet: Diet) -> list[tuple[Reel, float]]:
     """The reels that a diet draws on, each with its share."""
-    parts: dict[Part, float] = {"recorded": (1 - diet.looped) / 2, "varied": (1 - diet.looped) / 2}
-    parts["looped"] = diet.looped
+    real = 1 - diet.looped - diet.cycled
+    parts: dict[Part, float] = {"recorded": real / 2, "varied": real / 2, "looped": diet.looped, "cycled": diet.cycled}
     return [
         (read(part), share * portion)
         for read, share in ((corpus.clean, 1 - diet.filmed), (corpus.filmed, diet.filmed))

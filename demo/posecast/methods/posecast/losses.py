@@ -17,7 +17,8 @@ from posecast.network import distance
 SCORED = [*LIMBS, *both("foot"), *(JOINT[name] for name in ("spine1", "spine3", "neck", "head"))]
 _IMPORTANCE = [1 / 14 if joint in LIMBS else 0.025 for joint in SCORED]
 _MOVERS = [SCORED.index(joint) for joint in both("ankle", "knee", "elbow", "wrist")]
-_TRAVEL, _AIR, _SPEED, _SLIDE, _CHOICE = 0.12, 0.2, 0.06, 0.03, 0.01
+_TRAVEL, _AIR, _SPEED, _SHAKE, _SLIDE, _CHOICE = 0.12, 0.2, 0.1, 0.4, 0.012, 0.01
+_TOO_FAST = 0.6  # its cost, where too slow costs 1
 
 
 class Truth(NamedTuple):
@@ -61,19 +62,25 @@ def fit_loss(states: Tensor, poses: Tensor, truth: Truth) -> Float[Tensor, "1 ba
 def realism_loss(states: Tensor, poses: Tensor, truth: Truth) -> Float[Tensor, "1 batch"]:
     """In each second the joints go as far as the true ones do, and the slower foot slides no more."""
     true_movers = truth.poses[_MOVERS]
-    moves, true_moves = _changes(poses[_MOVERS], true_movers[:, :, :1]), true_movers.diff(dim=2)
-    surplus = (distance(moves, 1) - distance(true_moves, 1)) * truth.valid
-    speed = sum(second.sum(1).abs().mean(0) for second in surplus.tensor_split([KNOTS.index(RATE) + 1], 1))
-    strides, true_strides = _changes(states[TRAVEL], truth.travel[:, :1]), truth.travel.diff(dim=1)
-    slide, true_slide = (
-        distance(feet[:2, ::2] + hips, 1).amin(0) for feet, hips in ((moves, strides), (true_moves, true_strides))
+    movers = torch.cat([true_movers[:, :, :1], poses[_MOVERS]], 2)
+    # Over two knots: from one to the next, a tremble would be the cheapest way to gain distance.
+    reach, true_reach = (distance(each[:, :, 2:] - each[:, :, :-2], 1) for each in (movers, true_movers))
+    surplus = (reach - true_reach) * truth.valid[1:] / 2
+    # Speeds are skewed, so an even loss would settle well under their mean.
+    speed = sum(functional.leaky_relu(-second.sum(1), -_TOO_FAST).mean(0) for second in surplus.tensor_split(2, 1))
+
+    travel = torch.cat([truth.travel[:, :1], states[TRAVEL]], 1)
+    slip, true_slip = (
+        distance((joints[:2, ::2] + hips).diff(dim=2), 1).amin(0)
+        for joints, hips in ((movers, travel), (true_movers, truth.travel))
     )
-    return _SPEED * speed + _SLIDE * ((slide - true_slide).relu() * truth.valid).sum(0)
+    return _SPEED * speed + _SLIDE * ((slip - true_slip).relu() * truth.valid).sum(0)
+
+
+def shake_loss(outputs: Float[Tensor, "outputs knots 1 batch"]) -> Tensor:
+    """Keeps the splines calm, so that quick movement has to come from the person's own past."""
+    return _SHAKE * outputs[:, KNOTS.index(7) :].diff(n=3, dim=1).square().mean()
 
 
 def choice_loss(logits: Float[Tensor, "batch choices"], nearest: Int[Tensor, " batch"], truth: Truth) -> Tensor:
     return _CHOICE * (functional.cross_entropy(logits, nearest, reduction="none") * truth.valid.mean((0, 1))).mean()
-
-
-def _changes(values: Tensor, present: Tensor) -> Tensor:
-    return values.diff(dim=-3, prepend=present.expand(*values.shape[:-3], 1, *values.shape[-2:]))

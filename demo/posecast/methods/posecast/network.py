@@ -2,12 +2,12 @@
 
 import numpy as np
 import torch
-from jaxtyping import Float, Int
+from jaxtyping import Float
 from torch import Tensor, nn
 from torch.nn import functional
 
 from posecast.methods.posecast.clues import FEATURES, GUIDES, KNOTS, Clues
-from posecast.methods.posecast.losses import SCORED, Truth, choice_loss, fit_loss, nearness, realism_loss
+from posecast.methods.posecast.losses import SCORED, Truth, choice_loss, fit_loss, nearness, realism_loss, shake_loss
 from posecast.methods.posecast.states import GROUPS, POSE, STATE, joints_from_bones, to_poses
 from posecast.motion.skeleton import LIMBS
 from posecast.network import Network, Schedule, residual_stack
@@ -17,7 +17,9 @@ FUTURES, VARIANTS = 10, 4
 _GATES = GUIDES * (len(GROUPS) + 1)
 _JUDGED = [3, 6, 9, 12, 14]  # the knots on which it is decided which future is nearest
 _VARIANTS_FROM = 0.7  # of the training: there is no use in varying a future that is still moving
-_UNEARNED = 0.05  # the pull towards the truth on a future that is not the nearest, so that none is left untrained
+_UNEARNED = 0.02  # the pull towards the truth on a future that is not the nearest, so that none is left untrained
+_CLEARLY_NEARER = 0.985  # than the best guess, which the others would otherwise crowd
+_GUESS_REALISM = 0.3  # with none it glides along as a statue; with all it is no longer the best guess
 
 Summary = Float[Tensor, "batch width"]
 Outputs = Float[Tensor, "outputs times futures batch"]
@@ -26,11 +28,11 @@ Outputs = Float[Tensor, "outputs times futures batch"]
 class PosecastNetwork(Network):
     """Future 0 is trained on every sample, so it is the best single guess. The others learn where they are nearest."""
 
-    schedule = Schedule(steps=7000, batch_size=512, learning_rate=3e-3, weight_decay=0.1, muon=True)
+    schedule = Schedule(steps=5500, batch_size=512, learning_rate=4e-3, weight_decay=0.1, muon=True)
     chain: Tensor
     reach: Tensor
 
-    def __init__(self, width: int = 384, blocks: int = 4, branch: int = 192, dropout: float = 0.0) -> None:
+    def __init__(self, width: int = 384, blocks: int = 4, branch: int = 192, dropout: float = 0.12) -> None:
         super().__init__(width=width, blocks=blocks, branch=branch, dropout=dropout)
         outputs = len(KNOTS) * (STATE + _GATES)
         self.trunk = residual_stack(FEATURES, width, blocks, dropout)
@@ -76,42 +78,38 @@ class PosecastNetwork(Network):
         clues, truth = batch
         summary = self.trunk(clues.features)
         guess, (future_odds, variant_odds) = self.best_guess(summary), self.odds(summary)
-        every_future = self.future_codes[:, None]
-        nearest = self._nearest(batch, summary, guess, every_future, summary.new_ones((), dtype=torch.bool))
-        earned = nearest > 0
+        errors = self._errors(batch, summary, guess, self.future_codes[:, None], summary.new_ones((), dtype=torch.bool))
+        nearest = errors.argmin(0)
+        earned = errors[1:].amin(0) < _CLEARLY_NEARER * errors[0]
         shown = torch.where(earned, nearest, torch.randint_like(nearest, 1, FUTURES))
         learner = guess.detach() + self.departures(summary, self.future_codes[shown][None])
-        loss = (
-            self._fit(batch, guess, None) + self._fit(batch, learner, earned) + choice_loss(future_odds, nearest, truth)
-        )
+        loss = self._fit(batch, guess, None) + self._fit(batch, learner, earned)
+        loss = loss + choice_loss(future_odds, nearest, truth)
         if progress < _VARIANTS_FROM:
             return loss
 
+        rows = torch.arange(len(nearest), device=self.device)
         family = self.future_codes[nearest] + functional.pad(self.variant_codes[nearest], (0, 0, 1, 0)).transpose(0, 1)
-        variant, rows = (
-            self._nearest(batch, summary, guess, family, ~earned),
-            torch.arange(len(nearest), device=self.device),
-        )
+        variant = self._errors(batch, summary, guess, family, nearest == 0).argmin(0)
         learner = guess.detach() + self.departures(summary, family[variant.clamp_min(1), rows][None])
-        return loss + 0.3 * (
-            self._fit(batch, learner, variant > 0) + choice_loss(variant_odds[rows, nearest], variant, truth)
-        )
+        choice = choice_loss(variant_odds[rows, nearest], variant, truth)
+        return loss + 0.3 * (self._fit(batch, learner, variant > 0) + choice)
 
     def _fit(self, batch: tuple[Clues, Truth], outputs: Outputs, earned: Tensor | None) -> Tensor:
-        """Only the best guess, which earns every sample, may fade to a statue where the future is unknown."""
+        """The best guess earns every sample, and has no `earned`."""
         clues, truth = batch
         with torch.autocast(self.device.type, enabled=False):
             states = compose(clues, outputs)
             poses = to_poses(states, self.chain[SCORED])
-            fit = fit_loss(states, poses, truth)
+            fit, realism = fit_loss(states, poses, truth), realism_loss(states, poses, truth)
             if earned is None:
-                return fit.mean()
-            return ((fit + realism_loss(states, poses, truth)) * earned.float().clamp_min(_UNEARNED)).mean()
+                return (fit + _GUESS_REALISM * realism).mean() + shake_loss(outputs)
+            return ((fit + realism) * earned.float().clamp_min(_UNEARNED)).mean() + shake_loss(outputs)
 
     @torch.no_grad()
-    def _nearest(
+    def _errors(
         self, batch: tuple[Clues, Truth], summary: Summary, guess: Outputs, codes: Tensor, first_is_guess: Tensor
-    ) -> Int[Tensor, " batch"]:
+    ) -> Float[Tensor, "futures batch"]:
         clues, truth = batch
         # Casts made here have no gradient, so they must not be kept for the rest of the step.
         with torch.autocast(self.device.type, enabled=torch.is_autocast_enabled(self.device.type), cache_enabled=False):
@@ -119,7 +117,7 @@ class PosecastNetwork(Network):
         outputs[:, :, 0] *= ~first_is_guess
         with torch.autocast(self.device.type, enabled=False):
             states = compose(clues._replace(guides=clues.guides[:, :, _JUDGED]), outputs.add_(guess[:, _JUDGED]))
-            return nearness(states, to_poses(states, self.chain[LIMBS]), truth, _JUDGED).argmin(0)
+            return nearness(states, to_poses(states, self.chain[LIMBS]), truth, _JUDGED)
 
 
 def compose(clues: Clues, outputs: Outputs) -> Float[Tensor, "67 times futures batch"]:
