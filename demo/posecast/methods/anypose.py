@@ -60,19 +60,22 @@ class PoseOde(Forecaster):
         frames = torch.tensor([*TRAINED_FRAMES, *late], device=self.device)
         truth = poses_of(batch.future[:, frames - 1]) - poses_of(batch.past.joints[:, -1:])
         weights = batch.valid[:, frames - 1] * torch.where(frames > RATE, _LATE_WEIGHT, 1.0)
-        return masked_mean(distance(self.solve(batch.past, frames / RATE, None) - truth).mean(-1), weights)
+        # One more step at random in each interval: on a fixed grid the network learns the solver's errors.
+        between = frames - frames.diff(prepend=frames.new_zeros(1)) * (0.3 + 0.4 * torch.rand_like(frames.float()))
+        changes = self.solve(batch.past, torch.stack([between, frames], 1).ravel() / RATE, None)[:, 1::2]
+        return masked_mean(distance(changes - truth).mean(-1), weights)
 
 
 class FirstOrder(PoseOde):
     order = 1
     diet = Diet(1, _LATE_FRAMES[-1], filmed=0.4, shortened=0.0)
-    schedule = Schedule(steps=600, batch_size=160, learning_rate=4e-3, muon=True)
+    schedule = Schedule(steps=600, batch_size=128, learning_rate=3e-3)
 
 
 class SecondOrder(PoseOde):
     order = 2
     diet = Diet(2, _LATE_FRAMES[-1], filmed=0.5, shortened=0.1)
-    schedule = Schedule(steps=900, batch_size=160, learning_rate=4e-3, muon=True)
+    schedule = Schedule(steps=1000, batch_size=128, learning_rate=3e-3)
 
 
 def predict(kind: type[PoseOde], history: History, request: Request) -> Prediction:

@@ -30,6 +30,7 @@ FEWEST_STEPS, MOST_STEPS = 5, 10
 _DURATIONS = (1.2, 2.4)  # seconds: so that five steps fit the usual horizon, and no step is a twitch
 _CAMERA_DISTANCE = 4.5
 _TRIES = 3
+_TEMPERATURE = 0.6  # each pose is fed back, so at full noise they grow stranger with every step
 _POSE_WEIGHT, _CRITIC_WEIGHT, _PENALTY_WEIGHT = 10.0, 0.15, 10.0
 _SPREAD = 0.3  # metres
 
@@ -108,7 +109,7 @@ def kinematic_chain(limbs: Limbs) -> Float[Tensor, "*batch bones bones"]:
 class FutureHuman(Network):
     """`actions` and `objects` are names with commas between them. `examples` is the size of its bank, in frames."""
 
-    schedule = Schedule(steps=3000, batch_size=128, learning_rate=1.5e-3)
+    schedule = Schedule(steps=2500, batch_size=128, learning_rate=1.5e-3, weight_decay=0.5)
 
     def __init__(
         self,
@@ -121,10 +122,10 @@ class FutureHuman(Network):
         super().__init__(width=width, critic=critic, examples=examples, actions=actions, objects=objects)
         self.actions, self.objects = (tuple(filter(None, names.split(","))) for names in (actions, objects))
         kinds, narrow = len(self.actions), width // 3
-        self.from_pictures = nn.Sequential(nn.Linear(MEMORY * 24, width), *(Residual(width, 0.1) for _ in range(3)))
+        self.from_pictures = nn.Sequential(nn.Linear(MEMORY * 24, width), *(Residual(width, 0.2) for _ in range(3)))
         self.from_actions = _layers(MEMORY * (kinds + 1), width, width)
         self.from_objects = _layers(len(self.objects) + 1, narrow, narrow)
-        self.join = nn.Sequential(nn.Dropout(0.1), _layers(2 * width + narrow, width, width), nn.LayerNorm(width))
+        self.join = nn.Sequential(nn.Dropout(0.25), _layers(2 * width + narrow, width, width), nn.LayerNorm(width))
         self.to_action = _layers(width, width, kinds)
         self.to_pose = _layers(width + kinds + NOISE, width, width, 12 * 3)
         self.to_heading = _layers(width + kinds + 24, width, width // 2, 2)
@@ -164,14 +165,14 @@ class FutureHuman(Network):
         return loss if self.critic is None else loss + _adversarial_loss(self.critic, key.limbs[0], batch.unrelated)
 
     def imagine(self, story: Story, steps: int, random: np.random.Generator) -> list[Plan]:
-        """A sequence for each story in the batch. The first takes the likeliest action each time; others draw one."""
+        """A sequence for each story in the batch. The first takes what is likeliest each time; the others draw."""
         count, made = len(story.actions), []
         for _ in range(steps):
             code = self.encode(story)
             odds = self.to_action(code.story).softmax(-1).cpu().numpy()
             chosen = (odds.cumsum(1) < random.random((count, 1))).sum(1).clip(max=odds.shape[1] - 1)
-            noise = random.standard_normal((count, NOISE), np.float32)
-            chosen[0] = odds[0].argmax()
+            noise = _TEMPERATURE * random.standard_normal((count, NOISE), np.float32)
+            chosen[0], noise[0] = odds[0].argmax(), 0
             action = torch.tensor(chosen, device=self.device)
             key = self.decode(code, action, torch.tensor(noise, device=self.device))
             seconds = key.log_seconds.exp().clamp(*_DURATIONS).cpu().numpy()
@@ -197,7 +198,6 @@ def _adversarial_loss(critic: Critic, made: Limbs, real: Limbs) -> Tensor:
 def predict(history: History, request: Request) -> Prediction:
     network = load_network(FutureHuman, "futurehuman3d", request.device)
     past, placement = to_past(history, Diet(len(history.joints), 0, "camera"), request.device)
-    assert past.limbs is not None
     poses = poses_of(past.joints)[0].cpu().numpy()
     seen = steps_of(load_network(Recogniser, "recogniser", request.device).label(poses))[-MEMORY:]
     names = _past_actions(network, seen, request)
@@ -206,7 +206,7 @@ def predict(history: History, request: Request) -> Prediction:
     at_hand = _known(request.objects or (), network.objects, "object")
     objects = [float(name in at_hand) for name in network.objects]
     story = Story(
-        past.limbs[:, keys].expand(request.samples, -1, -1, -1),
+        project(poses_of(past.joints[:, keys])[:, :, :12]).expand(request.samples, -1, -1, -1),
         torch.tensor(([-1] * MEMORY + numbers)[-MEMORY:], device=request.device).expand(request.samples, -1),
         torch.tensor(objects, device=request.device).expand(request.samples, -1),
     )

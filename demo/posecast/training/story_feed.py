@@ -12,7 +12,7 @@ from posecast.training.labels import reel_poses
 from posecast.training.reel import Reel
 from posecast.training.sequences import Sequences
 
-_DETECTOR_ERROR = 0.02  # metres
+_DETECTOR_ERROR = 0.03  # metres
 _FORGETFUL_SHARE, _WITHOUT_OBJECTS = 0.3, 0.3
 
 
