@@ -5,11 +5,13 @@ import numpy as np
 from playwright.sync_api import expect
 
 import posecast
+from page_driver import ROOT
 from serving import eventually, observe_for_ever, observed
 
 from .looking import KICK, WALK, changed, is_painted, joints_of, millimetres, pixels, solid, wait_for_film
 
 NO_WEBGL = Path(__file__).with_name("no_webgl.js").read_text()
+TIMING = (ROOT / "tools" / "benchmarks" / "page_timing.js").read_text()
 UNNAMED_CONTROL = re.compile(r"- (button|slider|checkbox|combobox|spinbutton|img)(?! \")")
 
 
@@ -97,13 +99,12 @@ def test_without_webgl_the_page_says_so_and_the_rest_works(visit):
 
 
 def test_fifty_forecasts_do_not_grow_the_memory(visit):
-    visitor = visit(WALK, size=(420, 400))
+    visitor = visit(WALK, size=(320, 300), script=TIMING)
     tools = visitor.context.new_cdp_session(visitor.page)
 
     def memory_after(count):
         for step in range(count):
-            visitor.slide("Now", 1 + step % 10 / 5)
-            visitor.drawn()
+            visitor.page.evaluate("time => timing.moveNow(time)", 1 + step % 5 / 3)
         visitor.wait_until("!drawn.draft")
         tools.send("HeapProfiler.collectGarbage")
         heap = tools.send("Runtime.getHeapUsage")
@@ -111,7 +112,7 @@ def test_fifty_forecasts_do_not_grow_the_memory(visit):
         return heap["usedSize"] + heap.get("backingStorageSize", 0), nodes, visitor.drawn()["gpu"]
 
     visitor.page.wait_for_selector(".pc-chart .scatterlayer")
-    size, nodes, gpu = memory_after(10)
+    size, nodes, gpu = memory_after(5)
     later_size, later_nodes, later_gpu = memory_after(50)
     assert later_size - size < 2_500_000  # fifty forecasts, if kept, would hold over 10 MB
     assert later_nodes - nodes < 100

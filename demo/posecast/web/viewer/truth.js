@@ -32,7 +32,7 @@ export class Truth {
 
   constructor(plotlyUrl, seek) {
     this.plotlyUrl = plotlyUrl;
-    this.chart = el("div");
+    this.chart = el("div", { "aria-hidden": "true" });
     this.cursor = el(".pc-cursor");
     const onclick = (event) => {
       const { left, width } = this.chart.getBoundingClientRect();
