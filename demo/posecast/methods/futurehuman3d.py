@@ -166,15 +166,15 @@ class FutureHuman(Network):
 
     def imagine(self, story: Story, steps: int, random: np.random.Generator) -> list[Plan]:
         """A sequence for each story in the batch. The first takes what is likeliest each time; the others draw."""
-        count, made = len(story.actions), []
+        count, device, made = len(story.actions), story.actions.device, []
         for _ in range(steps):
             code = self.encode(story)
             odds = self.to_action(code.story).softmax(-1).cpu().numpy()
             chosen = (odds.cumsum(1) < random.random((count, 1))).sum(1).clip(max=odds.shape[1] - 1)
             noise = _TEMPERATURE * random.standard_normal((count, NOISE), np.float32)
             chosen[0], noise[0] = odds[0].argmax(), 0
-            action = torch.tensor(chosen, device=self.device)
-            key = self.decode(code, action, torch.tensor(noise, device=self.device))
+            action = torch.tensor(chosen, device=device)
+            key = self.decode(code, action, torch.tensor(noise, device=device))
             seconds = key.log_seconds.exp().clamp(*_DURATIONS).cpu().numpy()
             made.append((chosen, odds[np.arange(count), chosen], seconds, key.limbs.cpu().numpy()))
             story = story._replace(

@@ -4,7 +4,7 @@ import numpy as np
 
 from posecast.errors import InputError
 from posecast.methods.actions import ACTIONS, OTHER, SHORTEST_STEP, runs_of
-from posecast.methods.bank import Bank, Stretch
+from posecast.methods.bank import Bank, Stretch, facing
 from posecast.methods.history import RATE
 from posecast.methods.nearest import SHORTEST_STRETCH
 from posecast.training.labels import take_poses
@@ -12,7 +12,8 @@ from posecast.training.reel import Reel
 from posecast.training.sequences import Performance
 
 _LONGEST_STRETCH = 4 * RATE
-_LEAST_PACE = {"walk": 0.7, "run": 1.5}  # so that they go forwards: the labels also cover sidesteps and creeping
+_LEAST_PACE = {"walk": 0.7, "run": 1.5}  # metres a second
+_MOST_VEER = 0.6  # radians
 
 
 def fill_with_anything(bank: Bank, reel: Reel, seed: int) -> None:
@@ -38,7 +39,7 @@ def fill_with_actions(bank: Bank, takes: list[Performance], seed: int) -> None:
         for take in takes
         for action, start, end in runs_of(take.labels)
         if end - start >= SHORTEST_STEP and ACTIONS[action] != OTHER
-        if np.quantile(take.pace[start:end], 0.2) > _LEAST_PACE.get(ACTIONS[action], -np.inf)
+        if _is_plain(take, action, slice(start, end))
         for piece in _pieces(take.poses[start:end])
     ]
     held, queue = np.zeros(len(ACTIONS), int), []
@@ -47,6 +48,14 @@ def fill_with_actions(bank: Bank, takes: list[Performance], seed: int) -> None:
         held[action] += len(piece)
     queue.sort(key=lambda row: row[:2])
     bank.fill([piece for *_, piece in queue], [action for _, action, _ in queue])
+
+
+def _is_plain(take: Performance, action: int, frames: slice) -> bool:
+    """A walk or a run must go straight ahead, where the labels also cover sidesteps, creeping and circles."""
+    if (least_pace := _LEAST_PACE.get(ACTIONS[action])) is None:
+        return True
+    veer = np.ptp(np.unwrap(facing(take.poses[frames])))
+    return bool(np.quantile(take.pace[frames], 0.2) > least_pace and veer < _MOST_VEER)
 
 
 def _pieces(poses: Stretch) -> list[Stretch]:
