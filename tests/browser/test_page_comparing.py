@@ -95,7 +95,9 @@ def test_what_really_happened_is_drawn_charted_and_ranks_the_methods(visit):
 
     page.get_by_role("tab", name="Methods").click()
     results = json.loads(resource("assets", "results.json").read_text())
-    expect(page.locator("#pc-methods path.js-line")).to_have_count(len(results["methods"]), timeout=60_000)
+    expect(page.locator("#pc-methods .scatterlayer path.js-line")).to_have_count(
+        len(results["methods"]), timeout=60_000
+    )
     for method in METHODS.values():
         expect(page.locator("#pc-methods")).to_contain_text(method.advice)
     page.get_by_role("tab", name="Forecast").click()
