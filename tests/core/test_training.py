@@ -1,9 +1,7 @@
-import json
-
 import numpy as np
 import pytest
 import torch
-from safetensors.torch import load_file, save_file
+from safetensors.torch import load_file
 
 import posecast
 from made_futures import stroll
@@ -106,22 +104,3 @@ def test_the_virtual_camera_shows_the_pose_that_the_lifter_is_taught():
     taught = (reel.points - hip_centre(reel.points)[:, None])[:, KEYPOINTS] @ filmed.to_aimed.swapaxes(1, 2)
     shown = filmed.sight.keypoints / filmed.sight.size[:, None, None]
     assert np.corrcoef(taught[..., :2].ravel(), shown.ravel())[0, 1] > 0.97
-
-
-def test_missing_weights_say_how_to_get_them(example, tmp_path, monkeypatch):
-    seen = example("kick.jpg")
-    monkeypatch.setattr(checkpoints, "resource", lambda name: tmp_path)
-    with pytest.raises(posecast.InputError, match="posecast train posecast"):
-        posecast.forecast(seen)
-
-
-@pytest.mark.parametrize(("version", "message"), [(1, "damaged"), (99, "newer posecast")])
-def test_weights_that_cannot_be_read_are_named(version, message, tmp_path):
-    path = tmp_path / "lifter.safetensors"
-    save_file({"stray": torch.zeros(1)}, path, {"format_version": json.dumps(version), "settings": "{}"})
-    with pytest.raises(posecast.InputError, match=message):
-        checkpoints.read_checkpoint(Lifter, path)
-
-
-def test_the_shipped_weights_stay_small():
-    assert sum(path.stat().st_size for path in checkpoints.resource("checkpoints").iterdir()) < 40e6

@@ -6,7 +6,6 @@ import torch
 import posecast
 from made_futures import stroll
 from posecast.checkpoints import load_network
-from posecast.export.bvh import bvh_text
 from posecast.methods.table import METHODS
 from posecast.motion.kinematics import inverse_kinematics
 from posecast.motion.motion import Motion
@@ -23,14 +22,6 @@ def strolling():
 @pytest.fixture(scope="session")
 def shipped():
     return lambda name: load_network(METHODS[name].network, name, torch.device("cpu"))
-
-
-@pytest.fixture(scope="session")
-def captures(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("captures")
-    for seed in range(2):
-        (folder / f"take{seed}.bvh").write_text(bvh_text(stroll(5.2, seed=seed)))
-    return folder
 
 
 @pytest.fixture(scope="session")

@@ -20,12 +20,12 @@ from posecast.perception.lifter import Lifter
 from posecast.training.captures import Take, capture_files, read_takes
 from posecast.training.cycles import cycled
 from posecast.training.reel import Reel
-from posecast.training.variations import looped, varied
+from posecast.training.variations import looped, slowed, varied
 from posecast.training.virtual_camera import film
 
-Part = Literal["recorded", "varied", "looped", "cycled"]
+Part = Literal["recorded", "varied", "looped", "cycled", "slowed"]
 
-_MAKERS = {"varied": varied, "looped": looped, "cycled": cycled}
+_MAKERS = {"varied": varied, "looped": looped, "cycled": cycled, "slowed": slowed}
 _RECIPE = 1  # raise it when what is prepared changes, so that old caches are not read
 _FILMED_AT_ONCE = 30_000  # frames
 _FILMED_TROUBLE = 0.5

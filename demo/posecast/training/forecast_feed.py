@@ -63,8 +63,9 @@ def sources(corpus: Corpus, diet: Diet) -> list[tuple[Reel, float]]:
     """The reels that a diet draws on, each with its share."""
     real = 1 - diet.looped - diet.cycled
     parts: dict[Part, float] = {"recorded": real / 2, "varied": real / 2, "looped": diet.looped, "cycled": diet.cycled}
-    return [
-        (read(part), share * portion)
+    slowed = [(corpus.filmed("slowed"), diet.slowed)] if diet.slowed else []
+    return slowed + [
+        (read(part), share * portion * (1 - diet.slowed))
         for read, share in ((corpus.clean, 1 - diet.filmed), (corpus.filmed, diet.filmed))
         for part, portion in parts.items()
         if share * portion > 0

@@ -11,7 +11,7 @@ from posecast.motion.skeleton import MIRRORED
 from posecast.training.corpus import Corpus
 from posecast.training.forecast_feed import draw_moments, sources
 
-DIET = Diet(PAST_FRAMES, KNOTS[-1], filmed=0.55, looped=0.13, cycled=0.09, shortened=0.2)
+DIET = Diet(PAST_FRAMES, KNOTS[-1], filmed=0.48, looped=0.13, cycled=0.1, slowed=0.13, shortened=0.2)
 
 
 class PosecastFeed:

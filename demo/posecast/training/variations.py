@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from posecast.methods.history import RATE
 from posecast.motion.kinematics import hip_centre
@@ -25,6 +26,22 @@ def varied(motions: list[Motion], random: np.random.Generator) -> Iterator[Motio
             there_and_back = np.abs((played.times + random.uniform(0, 2 * span)) % (2 * span) - span)
             played.rotations[:, _ARMS] = donor.at(donor.start + there_and_back).rotations[:, _ARMS]
         yield played
+
+
+def slowed(motions: list[Motion], random: np.random.Generator) -> Iterator[Motion]:
+    """Slow motion, and pauses in any pose. Actors in a studio hurry on; people who stretch, lift or wait do not."""
+    lengths = np.array([len(motion.times) for motion in motions])
+    times = np.arange(0, _LOOP_SECONDS, 1 / RATE)
+    for _ in range(max(int(0.45 * lengths.sum() / RATE / _LOOP_SECONDS), 4)):
+        motion = motions[random.choice(len(motions), p=lengths / lengths.sum())]
+        slow = random.random() < 0.5
+        pace = random.uniform(0.12, 0.45) if slow else random.uniform(0.5, 1.1)
+        # Spells of moving and of all but keeping still take turns.
+        spells = 0.4 + random.exponential((5.0, 1.0) if slow else (0.8, 2.5), (20, 2))
+        paused = np.searchsorted(np.cumsum(spells) - random.uniform(0, 4), times) % 2
+        tempo = gaussian_filter1d(np.where(paused, random.uniform(0, 0.04), pace), 3)
+        played = np.cumsum(tempo) / RATE
+        yield motion.at(motion.start + random.random() * max(motion.end - motion.start - played[-1], 0) + played)
 
 
 def looped(motions: list[Motion], random: np.random.Generator) -> Iterator[Motion]:

@@ -18,6 +18,7 @@ SCORED = [*LIMBS, *both("foot"), *(JOINT[name] for name in ("spine1", "spine3", 
 _IMPORTANCE = [1 / 14 if joint in LIMBS else 0.025 for joint in SCORED]
 _MOVERS = [SCORED.index(joint) for joint in both("ankle", "knee", "elbow", "wrist")]
 _TRAVEL, _AIR, _SPEED, _SHAKE, _SLIDE, _CHOICE = 0.12, 0.2, 0.1, 0.4, 0.012, 0.01
+_JITTER = 0.015
 _TOO_FAST = 0.6  # its cost, where too slow costs 1
 
 
@@ -29,6 +30,7 @@ class Truth(NamedTuple):
     air: Float[Tensor, "times 1 batch"]
     valid: Float[Tensor, "knots 1 batch"]
     steps: Float[Tensor, "knots 1 1"]  # seconds since the knot before
+    jitter: Float[Tensor, " batch"]  # metres that a joint seems to move between knots, and does not
 
     @classmethod
     def of(cls, moments: Moments, frames_left: Int[Tensor, " batch"]) -> "Truth":
@@ -37,7 +39,9 @@ class Truth(NamedTuple):
         states = states.flatten(1).T.contiguous().view(len(ahead), STATE, 1, -1).transpose(0, 1).contiguous()
         valid = (ahead[1:, None, None] <= frames_left).float()
         poses = to_poses(states, states.new_tensor(joints_from_bones())[SCORED])
-        return cls(poses, states[TRAVEL], states[AIR], valid, ahead.diff().view(-1, 1, 1) / RATE)
+        return cls(
+            poses, states[TRAVEL], states[AIR], valid, ahead.diff().view(-1, 1, 1) / RATE, _JITTER * moments.filmed
+        )
 
 
 def nearness(states: Tensor, limbs: Tensor, truth: Truth, knots: list[int]) -> Float[Tensor, "futures batch"]:
@@ -65,7 +69,7 @@ def realism_loss(states: Tensor, poses: Tensor, truth: Truth) -> Float[Tensor, "
     movers = torch.cat([true_movers[:, :, :1], poses[_MOVERS]], 2)
     # Over two knots: from one to the next, a tremble would be the cheapest way to gain distance.
     reach, true_reach = (distance(each[:, :, 2:] - each[:, :, :-2], 1) for each in (movers, true_movers))
-    surplus = (reach - true_reach) * truth.valid[1:] / 2
+    surplus = (reach - (true_reach - truth.jitter).relu()) * truth.valid[1:] / 2
     # Speeds are skewed, so an even loss would settle well under their mean.
     speed = sum(functional.leaky_relu(-second.sum(1), -_TOO_FAST).mean(0) for second in surplus.tensor_split(2, 1))
 

@@ -28,7 +28,7 @@ Outputs = Float[Tensor, "outputs times futures batch"]
 class PosecastNetwork(Network):
     """Future 0 is trained on every sample, so it is the best single guess. The others learn where they are nearest."""
 
-    schedule = Schedule(steps=5500, batch_size=512, learning_rate=4e-3, weight_decay=0.1, muon=True)
+    schedule = Schedule(steps=5200, batch_size=512, learning_rate=4e-3, weight_decay=0.2, muon=True)
     chain: Tensor
     reach: Tensor
 
