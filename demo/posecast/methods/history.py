@@ -14,6 +14,7 @@ from posecast.perception.observation import Observation
 RATE = 25  # frames a second, in every history and every future
 PAST_SECONDS = 6.0
 _LONGEST_COAST = 0.12  # seconds
+_SETTLING = 0.12  # seconds that the steadied body takes to follow a correction
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +36,13 @@ class History:
 
     @classmethod
     def of(cls, seen: Observation, now: float, seconds: float = PAST_SECONDS) -> "History":
-        """At most `seconds` of past, and none from before a cut."""
+        """At most `seconds` of past, and none from before a cut or a leap that the person did not make."""
         keys = seen.motion.times
         near = keys_between(keys, now - seconds - 1.0, now)
         stop = max(near.stop, 1)
         start = min(near.start, stop - 1)
-        cuts = tuple(cut for cut in seen.cuts if cut <= keys[stop - 1])
+        corrections = seen.footage.corrections if seen.footage else ()
+        cuts = (*seen.cuts, *corrections, *(time + _SETTLING for time in corrections))
         known = slice(start + int(Clock.of(keys[start:stop], cuts).first[-1]), stop)
         motion = _carried_on(Motion(keys[known], seen.motion.root[known], seen.motion.rotations[known]), now)
         frames = int(min(max(now - motion.start, 0) + SAME_INSTANT, seconds) * RATE)

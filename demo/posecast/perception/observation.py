@@ -26,6 +26,7 @@ class Footage:
     camera: Camera
     limbs: Float[np.ndarray, "keys 12 2"]  # as detected: centred on the hips, in trunk lengths
     view_yaw: Float[np.ndarray, " keys"]  # the angle about Y from +Z to the camera, seen from the hips
+    corrections: tuple[float, ...]  # times at which the body leaps because it had been seen wrongly
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,7 +52,8 @@ def observe_track(track: Track, kind: Kind = "clip", device: str = "auto") -> Ob
     body = ground(sight, load_network(Lifter, "lifter", pick_device(device)).lift(sight))
     camera = Camera(body.camera_rotation, body.camera_position, assumed_focal(track.size), track.size)
     motion = Motion.from_world(track.times, body.root, body.rotations)
-    return Observation(motion, kind, None, track, Footage(camera, sight.limbs(), body.view_yaw), track.warnings)
+    footage = Footage(camera, sight.limbs(), body.view_yaw, tuple(track.times[sight.conceded]))
+    return Observation(motion, kind, None, track, footage, track.warnings)
 
 
 def _observe_capture(source: Path, person: int, start: float, end: float | None) -> Observation:

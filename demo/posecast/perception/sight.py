@@ -1,6 +1,6 @@
 """Keypoints as a camera aimed straight at the hips would see them, so that place in the picture does not matter."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from jaxtyping import Bool, Float
@@ -25,6 +25,7 @@ class Sight:
     inside: Bool[np.ndarray, "frames 19"]
     confidence: Float[np.ndarray, "frames 19"]
     depths: Float[np.ndarray, "frames 19"]
+    conceded: Bool[np.ndarray, " frames"]  # where limbs change sides for good
 
     @classmethod
     def from_plane(
@@ -34,19 +35,29 @@ class Sight:
         bearing = plane[:, HIPS].mean(1)
         aim = looking_along(to_rays(bearing))
         keypoints = to_plane(to_rays(plane) @ aim)
-        return cls(clock, bearing, aim, keypoints, spread(keypoints), inside, confidence * inside, depths)
+        return cls(
+            clock,
+            bearing,
+            aim,
+            keypoints,
+            spread(keypoints),
+            inside,
+            confidence * inside,
+            depths,
+            np.zeros(len(plane), bool),
+        )
 
     @classmethod
     def from_track(cls, track: Track) -> "Sight":
         clock = Clock.of(track.times, track.cuts)
-        sides, belief = untangle(clock, track.landmarks[:, LANDMARKS])
+        sides, belief, conceded = untangle(clock, track.landmarks[:, LANDMARKS])
         order = np.array(LANDMARKS)[sides]
         frames = np.arange(len(order))[:, None]
         pixels = track.landmarks[frames, order]
         inside = (np.abs(pixels / track.size - 0.5) < 0.5 + _MARGIN).all(-1)
         plane = pixels_to_plane(pixels, track.size)
         confidence = track.confidence[frames, order] * belief
-        return cls.from_plane(clock, plane, inside, confidence, track.depths[frames, order])
+        return replace(cls.from_plane(clock, plane, inside, confidence, track.depths[frames, order]), conceded=conceded)
 
     def limbs(self) -> Float[np.ndarray, "frames 12 2"]:
         """What the methods that read 2D poses are given: centred on the hips, in trunk lengths."""

@@ -1,7 +1,9 @@
 """The detector now and then mistakes left for right, or puts both feet on one. This finds those frames."""
 
+from typing import NamedTuple
+
 import numpy as np
-from jaxtyping import Float, Int
+from jaxtyping import Bool, Float, Int
 
 from posecast.motion.filters import Clock
 from posecast.motion.rotations import length
@@ -20,13 +22,17 @@ _LONGEST_STEP = 0.09  # seconds: between slower frames, legs really do change pl
 _LONGEST_DOUBT = 0.8  # seconds: a detector that insists for longer is believed
 
 
-def untangle(
-    clock: Clock, keypoints: Float[np.ndarray, "frames 19 2"]
-) -> tuple[Int[np.ndarray, "frames 19"], Float[np.ndarray, "frames 19"]]:
-    """For each frame, the order of keypoints that continues the frames before, and how far to believe each then."""
+class Untangled(NamedTuple):
+    orders: Int[np.ndarray, "frames 19"]  # of the keypoints, so that they continue the frames before
+    belief: Float[np.ndarray, "frames 19"]  # from 0 to 1, in each keypoint so ordered
+    conceded: Bool[np.ndarray, " frames"]  # here the detector was believed, so the frames before were wrong
+
+
+def untangle(clock: Clock, keypoints: Float[np.ndarray, "frames 19 2"]) -> Untangled:
     poses = keypoints - keypoints[:, HIPS].mean(1, keepdims=True)
     poses /= clock.smooth(spread(poses), 0.2)[:, None, None]
     orders, belief = np.tile(_AS_SEEN, (len(poses), 1)), np.ones(poses.shape[:2])
+    conceded = np.zeros(len(poses), bool)
     believed, velocity, agreed = poses[0], np.zeros_like(poses[0]), np.zeros(len(_PART_MEANS))
     for frame, (time, step, pose) in enumerate(zip(clock.times, clock.steps, poses, strict=True)):
         if step > _LONGEST_STEP:
@@ -34,7 +40,7 @@ def untangle(
             continue
         expected = believed + velocity * step
         overruled = (time - agreed > _LONGEST_DOUBT)[_PART]
-        expected[overruled] = pose[overruled]
+        expected[overruled], conceded[frame] = pose[overruled], overruled.any()
         as_seen, swapped = (_PART_MEANS @ length(each - expected)[:, 0] for each in (pose, pose[OTHER_SIDE]))
         swaps = (as_seen > _SMALLEST_JUMP) & (swapped < _CLEARLY_BETTER * as_seen)
         agreed[~swaps] = time
@@ -44,4 +50,4 @@ def untangle(
         followed = np.minimum(_SWERVE * step / (length(miss) + 1e-9), 1)
         believed, velocity = expected + followed * miss, 0.85 * velocity + 0.5 * followed**2 * miss / step
         belief[frame] = np.minimum(2.5 * followed[:, 0], 1) ** 2
-    return orders, belief
+    return Untangled(orders, belief, conceded)
