@@ -1,6 +1,7 @@
 """Puts the page and its routes together, and serves them."""
 
 import asyncio
+import logging
 import os
 import shutil
 import socket
@@ -40,6 +41,8 @@ _ONLY_THIS_HOST = ("content-security-policy", "default-src 'self' 'unsafe-inline
 def run(host: str, port: int | None, device: str, examples: AnyPath | None, body: AnyPath | None) -> None:
     pick_device(device)  # one that is absent is refused now, not at the first upload
     torch.set_num_threads(1)  # the networks are small, and idle workers would spin on cores that other requests need
+    # asyncio warns of every chunk of a file that a visitor did not stay for.
+    logging.getLogger("asyncio").addFilter(lambda record: not record.getMessage().startswith("socket.send()"))
     with _listen(host, port) as listening, tempfile.TemporaryDirectory(prefix="posecast-") as folder:
         app = create_app(Path(folder), device, examples, body)
         config = uvicorn.Config(app, log_level="warning", headers=[_ONLY_THIS_HOST], timeout_graceful_shutdown=2)
