@@ -20,7 +20,7 @@ def stretches(seen: Observation) -> list[tuple[float, float]]:
     """The first and last frame of each run in which the person stays in view, with no cut."""
     times = frame_times(seen)
     steps = np.diff(times)
-    gaps = np.flatnonzero(steps > max(_LONGEST_GAP, 2.5 * np.median(steps))) + 1 if len(steps) else []
+    gaps = np.flatnonzero(steps > max(_LONGEST_GAP, 2.5 * np.median(steps) if len(steps) else 0)) + 1
     firsts = sorted({0, *gaps, *np.searchsorted(times, np.subtract(seen.cuts, SAME_INSTANT))})
     return [(float(run[0]), float(run[-1])) for run in np.split(times, firsts) if len(run)]
 
@@ -48,7 +48,7 @@ def person_of(seen: Observation | None) -> int:
 
 def pack_subject(seen: Observation, window: tuple[float, float] = (0.0, math.inf)) -> Packed:
     motion, times = seen.motion.between(*window), frame_times(seen)
-    packed = _pack_moving(motion) | {
+    packed: Packed = _pack_moving(motion) | {
         "person": person_of(seen),
         "kind": seen.kind,
         "defaultNow": default_now(seen),
