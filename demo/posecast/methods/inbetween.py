@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float, Int
+from scipy.ndimage import gaussian_filter1d
 
 from posecast.methods.bank import Shelf, Stretch, facing, spliced, turned
 from posecast.methods.history import RATE
@@ -11,6 +12,7 @@ from posecast.motion.motion import spline
 from posecast.motion.rotations import smoothstep
 
 _BLEND = 12  # frames in which a step takes over from the one before
+_SMOOTHING = 1.5  # frames
 _START_COST, _TEMPO_COST = 0.5, 0.5  # against the squared metres by which an example misses the key pose
 _CARRIERS = [*range(12), 4, 5]  # the feet go with the ankles
 
@@ -59,4 +61,6 @@ def _example(shelf: Shelf, past: Stretch, action: int, key_pose: np.ndarray, len
     first, key, last = rows[best] - lead[best], rows[best], rows[best] + tail[best]
     wanted = np.interp(np.arange(length + 1), [0, middle, length], [first, key, last])
     played = spline(np.arange(first, last + 1), shelf.poses[first : last + 1], wanted)
+    # Sped up, a recording jerks, and it may hold a capture fault too small to have been cut out.
+    played = gaussian_filter1d(played, _SMOOTHING, 0, mode="nearest")
     return turned(played, heading - shelf.facing[first])
