@@ -1,6 +1,7 @@
 """What every trained network has in common."""
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, ClassVar
 
 import numpy as np
@@ -30,7 +31,7 @@ class Network(nn.Module):
 
     @property
     def device(self) -> torch.device:
-        return next(iter(self.state_dict(keep_vars=True).values())).device
+        return next(chain(self.parameters(), self.buffers())).device
 
     def constant(self, name: str, values: np.ndarray) -> None:
         """A table that moves between devices with the network, but is not stored."""

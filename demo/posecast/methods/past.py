@@ -62,10 +62,6 @@ class Placement:
     origin: Vectors
     turn: Matrices
 
-    def to_world(self, joints: Joints | Tensor) -> Joints:
-        local = joints.detach().cpu().numpy() if isinstance(joints, Tensor) else joints
-        return (local.reshape(-1, 3) @ self.turn.T + self.origin).reshape(local.shape)
-
 
 def to_past(history: History, diet: Diet, device: torch.device) -> tuple[Past, Placement]:
     """A batch of one."""

@@ -29,10 +29,14 @@ class Clock:
         return np.maximum(np.arange(len(self.times)) - 1, self.first)
 
     @cached_property
+    def elapsed(self) -> Float[np.ndarray, " frames"]:
+        """Seconds since the frame before; none at the start of a take."""
+        return self.times - self.times[self.previous]
+
+    @cached_property
     def steps(self) -> Float[np.ndarray, " frames"]:
-        """Seconds since the frame before; infinite at the start of a take, so that filters forget."""
-        steps = self.times - self.times[self.previous]
-        return np.where(steps > 0, steps, np.inf).astype(np.float32)
+        """The same, but infinite at the start of a take, so that filters forget."""
+        return np.where(self.elapsed > 0, self.elapsed, np.inf).astype(np.float32)
 
     @property
     def ages(self) -> Float[np.ndarray, " frames"]:

@@ -18,7 +18,7 @@ from posecast.motion.rotations import (
     swing,
     unit,
 )
-from posecast.motion.skeleton import CLEARANCE, JOINT, OFFSETS, PARENTS, SIDES, both
+from posecast.motion.skeleton import CLEARANCE, JOINT, LIMBS, OFFSETS, PARENTS, SIDES, both
 
 Joints = Float[np.ndarray, "*batch 22 3"]
 JointMatrices = Float[np.ndarray, "*batch 22 3 3"]
@@ -52,6 +52,11 @@ def place_joints(root: Vectors, world: JointMatrices) -> Joints:
 
 def hip_centre(joints: Joints) -> Vectors:
     return joints[..., HIPS, :].mean(-2)
+
+
+def limbs_round_hips(joints: Joints) -> Float[np.ndarray, "*batch 12 3"]:
+    """The pose on which errors are measured."""
+    return joints[..., LIMBS, :] - hip_centre(joints)[..., None, :]
 
 
 def height_above_floor(joints: Joints) -> Float[np.ndarray, " *batch"]:

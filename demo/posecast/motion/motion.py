@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from posecast.errors import InputError
 from posecast.motion.kinematics import JointMatrices, Joints, place_joints, to_local, to_world
-from posecast.motion.rotations import Vectors, dot, to_matrices, to_quaternions, unit
+from posecast.motion.rotations import Vectors, to_matrices, to_quaternions, unflipped, unit
 
 # Files round their frame times, so instants this close are the same one.
 SAME_INSTANT = 1e-3
@@ -54,9 +54,7 @@ class Motion:
 
     @cached_property
     def _unflipped(self) -> np.ndarray:
-        """q and -q are one rotation: neighbours must agree before they are mixed."""
-        flips = np.where(dot(self.rotations[1:], self.rotations[:-1]) < 0, -1.0, 1.0)
-        return np.concatenate([self.rotations[:1], self.rotations[1:] * np.cumprod(flips, 0)])
+        return unflipped(self.rotations)
 
 
 def keys_between(times: np.ndarray, start: float, end: float) -> slice:

@@ -46,6 +46,12 @@ def to_quaternions(matrices: Matrices) -> Quaternions:
     return flat.reshape(*matrices.shape[:-2], 4)
 
 
+def unflipped(quaternions: Quaternions) -> Quaternions:
+    """q and -q are one rotation: neighbours along the first axis must agree before they are mixed."""
+    flips = np.where(dot(quaternions[1:], quaternions[:-1]) < 0, -1.0, 1.0)
+    return np.concatenate([quaternions[:1], quaternions[1:] * np.cumprod(flips, 0)])
+
+
 def yaw_matrices(angles: np.ndarray | float) -> Matrices:
     """Turns about Y that take +Z towards +X."""
     cos, sin = np.cos(angles), np.sin(angles)

@@ -84,6 +84,9 @@ def _followers() -> Float[np.ndarray, "points 12"]:
     return shares
 
 
+_FOLLOWERS = _followers()
+
+
 def _pulled_to_keypoints(sight: Sight, points: np.ndarray) -> np.ndarray:
     """The lifter leans towards poses that it knows. Across the picture, the detector is the better witness."""
     limbs = points[:, LIMBS]
@@ -93,7 +96,7 @@ def _pulled_to_keypoints(sight: Sight, points: np.ndarray) -> np.ndarray:
     # Hips are too close together for their noise to be allowed to turn the pelvis.
     miss[:, HIPS] = miss[:, HIPS].mean(1, keepdims=True)
     pulled = points.copy()
-    pulled[..., :2] += _followers() @ miss
+    pulled[..., :2] += _FOLLOWERS @ miss
     return pulled
 
 

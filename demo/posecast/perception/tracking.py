@@ -23,7 +23,7 @@ __all__ = ["LiveTracker", "track_person"]
 
 _PHOTO_SIDE = 2048
 _CLIP_SIDE = 1920
-_FRAME_STEP = 0.03  # seconds: about 30 frames a second are read, however many there are
+FRAME_STEP = 0.03  # seconds: about 30 frames a second are read, however many there are
 _CENSUS_SHARE = 0.25  # of the progress bar
 _LOOKING, _FOLLOWING = "Looking for people", "Following the person"
 
@@ -68,7 +68,7 @@ def _track_in_clip(media: Media, person: int, start: float, end: float | None, p
     # They may have come in just before the first look that found them, and may stay after the last.
     sightings = people[person]
     first = max(start, sightings[0].time - 2 * LOOK_STEP)
-    with read_ahead(media.frames(first, end, _CLIP_SIDE, _FRAME_STEP)) as frames:
+    with read_ahead(media.frames(first, end, _CLIP_SIDE, FRAME_STEP)) as frames:
         followed = follow(_reported(frames, first, min(last, sightings[-1].time + PATIENCE), progress), sightings)
     if not followed.times:
         raise InputError(f"The person in {place} is never clear enough to follow: film them larger or in more light.")

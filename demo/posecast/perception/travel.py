@@ -25,7 +25,7 @@ def hips_path(
 ) -> Vectors:
     """`velocity`, `air` and `planted` are the lifter's; `from_camera` is where the hips seem to be in the picture."""
     grip = smoothstep(np.minimum(planted, planted[clock.previous]), 0.3, 0.9) * (feet_seen > 0)
-    seconds = (clock.times - clock.times[clock.previous])[:, None]
+    seconds = clock.elapsed[:, None]
     stepped = _over_the_feet(clock, pose, grip, (velocity + velocity[clock.previous]) / 2 * seconds) * (1 - Y)
     hips = np.cumsum(_checked_by_camera(clock, stepped, from_camera * (1 - Y)), 0)
     lowest = height_above_floor(pose)
@@ -47,7 +47,7 @@ def _checked_by_camera(clock: Clock, strides: Vectors, from_camera: Vectors) -> 
     excess = clock.smooth(clock.velocity(from_camera) - by_feet, 0.3)
     pace = length(clock.smooth(by_feet, 0.15))
     agreement = 1 - smoothstep(length(excess) / (pace + 0.15), 0.5, 1.0)
-    seconds = (clock.times - clock.times[clock.previous])[:, None]
+    seconds = clock.elapsed[:, None]
     return strides + _CAMERA_TRUST * agreement * smoothstep(pace, 0.05, 0.2) * excess * seconds
 
 

@@ -35,7 +35,7 @@ class Corpus:
     """The parts are the same for every seed of training, so that all methods can share them."""
 
     def __init__(self, folder: Path, cache: Path, device: torch.device) -> None:
-        self.folder, self.files, self.device = folder, capture_files(folder), device
+        self.files, self.device = capture_files(folder), device
         listing = [(str(path.relative_to(folder)), path.stat().st_size, path.stat().st_mtime_ns) for path in self.files]
         self.digest = _digest(repr((_RECIPE, listing)).encode())
         self._cache = cache / self.digest

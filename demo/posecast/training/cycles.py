@@ -6,10 +6,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from posecast.methods.history import RATE
-from posecast.motion.kinematics import heading, hip_centre
+from posecast.motion.kinematics import heading, limbs_round_hips
 from posecast.motion.motion import Motion, spline
-from posecast.motion.rotations import Y, dot, length, rotate, unit, yaw_matrices
-from posecast.motion.skeleton import LIMBS
+from posecast.motion.rotations import Y, dot, length, rotate, unflipped, unit, yaw_matrices
 
 _SECONDS = 12
 _SHORTEST, _LONGEST = 11, 90  # frames in a cycle
@@ -33,7 +32,7 @@ def cycled(motions: list[Motion], random: np.random.Generator) -> Iterator[Motio
 def _find_cycle(motion: Motion, random: np.random.Generator) -> Motion | None:
     start = motion.times[random.integers(max(len(motion.times) - 3 * _SHORTEST, 1))]
     joints = motion.between(start, start + _LONGEST / RATE).joints()
-    poses = (joints[:, LIMBS] - hip_centre(joints)[:, None]) @ yaw_matrices(heading(joints))
+    poses = limbs_round_hips(joints) @ yaw_matrices(heading(joints))
     # Two frames are compared, so that the speeds match as well as the poses.
     gaps = (length(poses[:-2] - poses[0]) + length(poses[2:] - poses[2])).mean((1, 2)) / 2
     swings = np.maximum.accumulate(gaps)
@@ -47,8 +46,7 @@ def _round_and_round(cycle: Motion, random: np.random.Generator) -> Motion:
     frames = len(cycle.times) - 1
     along, yaw = np.arange(frames + 1) / frames, np.unwrap(heading(cycle.joints()))
     lap_turn = yaw[-1] - yaw[0]
-    rotations = _turned(cycle.rotations, -along * lap_turn)
-    rotations[1:] *= np.cumprod(np.sign(dot(rotations[1:], rotations[:-1])), 0)
+    rotations = unflipped(_turned(cycle.rotations, -along * lap_turn))
     rotations += along[:, None, None] * (rotations[0] * np.sign(dot(rotations[0], rotations[-1])) - rotations[-1])
     steps = rotate(yaw_matrices(-along[1:] * lap_turn), np.diff(cycle.root, axis=0))
     steps -= steps.mean(0) * Y

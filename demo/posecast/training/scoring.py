@@ -11,8 +11,8 @@ from tqdm import tqdm
 from posecast.errors import InputError
 from posecast.methods.forecasting import forecast
 from posecast.methods.history import RATE
-from posecast.motion.kinematics import Joints, hip_centre
-from posecast.motion.skeleton import LIMBS, both
+from posecast.motion.kinematics import limbs_round_hips
+from posecast.motion.skeleton import both
 from posecast.perception.observation import Observation
 from posecast.training import metrics
 from posecast.training.captures import Take
@@ -61,8 +61,9 @@ def _score_window(seen: Observation, now: float, method: str, trial: Trial) -> d
     seconds = min(time.perf_counter() - wall, time.process_time() - processor)
 
     times = np.divide(trial.times_ms, _MILLI)
-    guesses, truth = _poses(joints), _poses(seen.motion.joints(now + _FRAMES))
-    top_then, truth_then = _poses(futures.motions[0].joints(times)), _poses(seen.motion.joints(now + times))
+    guesses, truth = limbs_round_hips(joints), limbs_round_hips(seen.motion.joints(now + _FRAMES))
+    top_then = limbs_round_hips(futures.motions[0].joints(times))
+    truth_then = limbs_round_hips(seen.motion.joints(now + times))
     apart = metrics.pairwise_distances(guesses[:, 1:])
     return {
         "mpjpe_mm": metrics.mpjpe(top_then, truth_then),
@@ -75,10 +76,6 @@ def _score_window(seen: Observation, now: float, method: str, trial: Trial) -> d
         "foot_slide_mm_s": futures.weights @ metrics.foot_slide(joints[:, :, both("ankle")], RATE),
         "forecast_ms": seconds,
     }
-
-
-def _poses(joints: Joints) -> np.ndarray:
-    return joints[..., LIMBS, :] - hip_centre(joints)[..., None, :]
 
 
 def _mean(values: list[Any]) -> Any:

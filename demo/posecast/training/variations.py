@@ -6,9 +6,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from posecast.methods.history import RATE
-from posecast.motion.kinematics import hip_centre
+from posecast.motion.kinematics import limbs_round_hips
 from posecast.motion.motion import Motion
-from posecast.motion.skeleton import FEET, LIMBS, both
+from posecast.motion.skeleton import FEET, both
 
 _ARMS = both("collar", "shoulder", "elbow", "wrist")
 _LOOP_SECONDS = 14.0
@@ -66,7 +66,7 @@ def _stretch(motion: Motion, random: np.random.Generator) -> Motion:
 def _promise(stretch: Motion) -> float:
     """An exercise changes the pose but keeps the feet about where they are."""
     joints = stretch.joints([stretch.start, stretch.end])
-    poses = joints[:, LIMBS] - hip_centre(joints)[:, None]
+    poses = limbs_round_hips(joints)
     change = np.linalg.norm(poses[1] - poses[0], axis=-1).mean()
     return float(min(change, 0.15) - 0.5 * np.linalg.norm(joints[1, FEET] - joints[0, FEET], axis=-1).min())
 

@@ -9,10 +9,10 @@ from PIL import Image
 from posecast.export.scene.packing import Packed
 from posecast.media import Media, open_media
 from posecast.perception.observation import Observation
+from posecast.perception.tracking import FRAME_STEP
 
 WINDOW_SECONDS = 20.0  # the most of a file that the viewer holds at once
 _LONGEST_SIDE = {"photo": 1600, "clip": 854}
-_FRAME_STEP = 0.03  # as the tracker's, so that the frames shown are those it read
 _QUALITY = 80
 
 
@@ -23,7 +23,8 @@ def window_round(now: float, seen: Observation | None) -> tuple[float, float]:
 
 
 def pack_frames(media: Media, start: float, end: float) -> Iterator[Packed]:
-    for frame in media.frames(start, end, _LONGEST_SIDE[media.kind], _FRAME_STEP):
+    """At the tracker's step, so that the frames shown are those that it read."""
+    for frame in media.frames(start, end, _LONGEST_SIDE[media.kind], FRAME_STEP):
         jpeg = io.BytesIO()
         Image.fromarray(frame.image).save(jpeg, "JPEG", quality=_QUALITY)
         yield {"time": frame.time, "jpeg": base64.b64encode(jpeg.getvalue()).decode()}

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from posecast.motion.motion import Motion
-from posecast.motion.rotations import dot
+from posecast.motion.rotations import unflipped
 
 Packed = dict[str, Any]
 
@@ -31,8 +31,7 @@ def pack_times(times: ArrayLike) -> Packed:
 
 def pack_quaternions(quaternions: np.ndarray, step: float = QUATERNION_STEP) -> Packed:
     """With neighbours in one hemisphere, so that the viewer may blend them as they are."""
-    signs = np.cumprod(np.where(dot(quaternions[1:], quaternions[:-1]) < 0, -1.0, 1.0), axis=0)
-    return pack(np.concatenate([quaternions[:1], quaternions[1:] * signs]), step)
+    return pack(unflipped(quaternions), step)
 
 
 def pack_motion(motion: Motion) -> Packed:

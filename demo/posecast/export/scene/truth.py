@@ -6,7 +6,7 @@ from jaxtyping import Float
 from posecast.export.scene.packing import Packed, rounded
 from posecast.export.scene.subject import seen_until
 from posecast.methods.futures import Futures
-from posecast.motion.skeleton import LIMBS, both
+from posecast.motion.kinematics import limbs_round_hips
 from posecast.perception.observation import Observation
 
 SHORTEST_SPAN = 0.12
@@ -23,12 +23,12 @@ def pose_errors(
 ) -> tuple[Float[np.ndarray, " times"], Float[np.ndarray, "futures times"], Float[np.ndarray, " times"]]:
     """Times up to `span`; then, in millimetres, each future's error and that of holding the pose seen at now."""
     times = np.linspace(0.0, span, max(2, round(span / _STEP) + 1))
-    truth = _limbs_round_hips(seen.joints(futures.now + times))
+    truth = limbs_round_hips(seen.joints(futures.now + times))
 
     def error(limbs: np.ndarray) -> np.ndarray:
         return 1000 * np.linalg.norm(limbs - truth, axis=-1).mean(-1)
 
-    return times, error(_limbs_round_hips(futures.joints(times))), error(truth[:1])
+    return times, error(limbs_round_hips(futures.joints(times))), error(truth[:1])
 
 
 def pack_comparison(futures: Futures) -> Packed | None:
@@ -38,7 +38,3 @@ def pack_comparison(futures: Futures) -> Packed | None:
     nearest = int(errors.mean(1).argmin())
     curves = {"top": errors[0], "best": errors[nearest], "freeze": frozen}
     return {"times": rounded(times, 3), "nearest": nearest} | {name: rounded(mm, 1) for name, mm in curves.items()}
-
-
-def _limbs_round_hips(joints: np.ndarray) -> np.ndarray:
-    return joints[..., LIMBS, :] - joints[..., both("hip"), :].mean(-2, keepdims=True)

@@ -3,8 +3,7 @@
 import numpy as np
 from jaxtyping import Float, Int
 
-from posecast.motion.kinematics import Joints, hip_centre
-from posecast.motion.skeleton import LIMBS
+from posecast.motion.kinematics import Joints, limbs_round_hips
 
 Weights = Float[np.ndarray, " futures"]
 Indices = Int[np.ndarray, " futures"]
@@ -23,7 +22,7 @@ def choose(future_odds: np.ndarray, variant_odds: np.ndarray, count: int) -> tup
 
 def merged(joints: Joints, weights: Weights, count: int) -> tuple[Indices, Weights]:
     """The first future and those that best cover the rest. One that is dropped counts for the nearest one kept."""
-    poses = (joints[..., LIMBS, :] - hip_centre(joints)[..., None, :])[:, ::5]
+    poses = limbs_round_hips(joints[:, ::5])
     gaps = np.linalg.norm(poses[:, None] - poses, axis=-1).mean((2, 3))
     kept = [0]
     while len(kept) < count:
